@@ -2,8 +2,8 @@
 
 from blockip.errors import Error
 
-INTERFACE = 2
-"""Raised, here and in bindings.cpp, whenever the bindings change."""
+INTERFACE = 3
+"""Raised, here and in cpp/bindings/module.cpp, whenever the bindings change."""
 
 _REBUILD = "Build it with `pip install -e .` in the checkout."
 

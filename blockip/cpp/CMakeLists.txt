@@ -15,6 +15,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 # A library of its own, because nanobind optimises its module for size.
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
+list(FILTER sources EXCLUDE REGEX "bindings/module.cpp$")
 add_library(solver STATIC ${sources})
 target_include_directories(solver PUBLIC .)
 target_link_libraries(solver PUBLIC Threads::Threads)
@@ -31,6 +32,6 @@ else()
     target_compile_options(solver PRIVATE -O3 -fno-math-errno -fno-trapping-math)
 endif()
 
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS bindings.cpp)
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS bindings/module.cpp)
 target_link_libraries(_core PRIVATE solver)
 install(TARGETS _core LIBRARY DESTINATION blockip)

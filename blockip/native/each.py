@@ -33,7 +33,7 @@ def solve_each(problem: Problem, limits: Limits) -> tuple[NDArray[Any], NDArray[
     parts = [merging.merged(part, by_count=False) for whole in program.families for part in components.split(whole)]
     scaling = Scaling(program.first, parts, weighted=True)
     laid_out = [layout.family(part, {}, scaling) for part in parts]
-    found, marks = _core.solve_each(laid_out, [], limits.threads, limits.remaining)
+    found, marks = _core.solve_each(laid_out, limits.threads, limits.remaining)
     for part, solved in zip(parts, marks, strict=True):
         members = slice(None) if part.members is None else part.members
         feasible[members] &= solved if part.merged_into is None else solved[part.merged_into]

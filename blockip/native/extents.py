@@ -43,7 +43,7 @@ def _farthest(part: Blocks, position: int, variable: Variable, side: str, sign: 
         copy.cost, copy.curves, copy.links = -sign * (k == position), [], {}
     family = layout.family(probe, {}, Scaling(replace(probe, variables=[]), [probe], weighted=True))
     try:
-        (values,), (feasible,) = _core.solve_each([family], [], limits.threads, limits.remaining)
+        (values,), (feasible,) = _core.solve_each([family], limits.threads, limits.remaining)
     except _core.Failure:
         return  # it has no limit that way
     if not feasible.all():

@@ -84,6 +84,12 @@ inline Int floorToInt(double value) {
     return whole - (static_cast<double>(whole) > value);
 }
 
+inline Real dot(const Real* left, const Real* right, int size) {
+    Real sum = 0;
+    for (int k = 0; k < size; ++k) sum += left[k] * right[k];
+    return sum;
+}
+
 // Neumaier's compensated sum.
 class Sum {
 public:

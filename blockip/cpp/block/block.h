@@ -1,6 +1,8 @@
 // One block: minimise costs(x) subject to matrix x = sides - coupling y, within bounds.
 #pragma once
 
+#include <algorithm>
+
 #include "base/grid.h"
 #include "block/costs.h"
 
@@ -50,6 +52,7 @@ struct Block {
 
     int rows() const { return std::ssize(sides); }
     int columns() const { return bounds.size(); }
+    int variables() const { return columns() - rows(); }
 
     // sides - coupling y
     void sidesAt(const Point& y, Point& z) const {
@@ -60,10 +63,21 @@ struct Block {
         store(z);
     }
 
-    int variables() const { return columns() - rows(); }
-
     // z - matrix x. Returns whether that is zero.
     bool residual(const Point& z, const Point& x, Point& rest) const {
+        subtract(z, x);
+        return store(rest);
+    }
+
+    // Gives the slacks of x the values that meet the rows.
+    void fillSlacks(const Point& z, Point& x) const {
+        std::fill(x.begin() + variables(), x.end(), 0);
+        subtract(z, x);
+        for (int i = 0; i < rows(); ++i) x[variables() + i] = narrow(wide_[i]);
+    }
+
+private:
+    void subtract(const Point& z, const Point& x) const {
         wide_.assign(z.begin(), z.end());
         for (int j = 0; j < columns(); ++j) {
             if (x[j] == 0) continue;
@@ -71,7 +85,6 @@ struct Block {
                 wide_[matrix.rows[k]] = addProduct(wide_[matrix.rows[k]], -matrix.values[k], x[j]);
             }
         }
-        return store(rest);
     }
 
     bool store(Point& into) const {

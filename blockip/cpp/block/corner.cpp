@@ -11,7 +11,9 @@ Simplex::Status Corner::relax(const Point& z, const Box& bounds, int groupLimit)
     for (int attempt = 0; attempt < 4; ++attempt) {
         if (attempt > 0) simplex_.repair(attempt == 2);
         const Simplex::Status status = simplex_.solve(z, bounds);
-        if (status == Simplex::Status::kUnbounded && attempt > 0) throw Unbounded{};
+        if (status == Simplex::Status::kUnbounded && attempt > 0) {
+            throw Failure("the relaxation of a block has no least value");
+        }
         if (status == Simplex::Status::kInfeasible) {
             if (auto proof = proveInfeasible(block_, bounds, z, simplex_)) {
                 farkas_ = std::move(*proof);

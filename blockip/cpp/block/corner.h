@@ -53,7 +53,4 @@ private:
     Point scratch_;
 };
 
-// Thrown when a block's relaxation has no least value. The caller looks for an improving ray.
-struct Unbounded {};
-
 }  // namespace blockip

@@ -27,8 +27,7 @@ struct Duals {
     }
 };
 
-// Integers with  multipliers . z' <= most  wherever the block's relaxation is feasible, broken at the z that was
-// solved.
+// Integers with  multipliers . z' <= most  wherever the block's relaxation is feasible. The solved z breaks that.
 struct Farkas {
     Point multipliers;
     Wide excess;  // multipliers . z - most

@@ -199,29 +199,29 @@ std::shared_ptr<const Moves> MoveLibrary::find(const Block& block, Control& cont
     key.insert(key.end(), columns.begin(), columns.end());
     key.insert(key.end(), matrix.entries().begin(), matrix.entries().end());
 
-    std::shared_ptr<Shelf> shelf;
+    std::shared_ptr<Slot> slot;
     {
         const std::lock_guard lock(mutex_);
-        if (stored_ > kMaxStoredEntries) shelves_.clear(), stored_ = 0;
-        auto& slot = shelves_[key];
-        if (!slot) slot = std::make_shared<Shelf>();
-        shelf = slot;
+        if (stored_ > kMaxStoredEntries) slots_.clear(), stored_ = 0;
+        auto& stored = slots_[key];
+        if (!stored) stored = std::make_shared<Slot>();
+        slot = stored;
     }
-    std::unique_lock lock(shelf->mutex, std::defer_lock);
+    std::unique_lock lock(slot->mutex, std::defer_lock);
     while (!lock.try_lock_for(std::chrono::milliseconds(20))) control.poll();
-    if (!shelf->tried) {
+    if (!slot->tried) {
         try {
             if (const auto basis = graverBasis(matrix, kMaxPairs, control)) {
-                shelf->moves = std::make_shared<Moves>(block, columns, *basis);
-                stored_ += shelf->moves->size() * columns.size();
+                slot->moves = std::make_shared<Moves>(block, columns, *basis);
+                stored_ += slot->moves->size() * columns.size();
             }
         } catch (const Failure&) {
             // Entries that overflow mean a basis that is far too large.
         }
-        shelf->tried = true;
+        slot->tried = true;
         stored_ += key.size();
     }
-    return shelf->moves;
+    return slot->moves;
 }
 
 }  // namespace blockip

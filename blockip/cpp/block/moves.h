@@ -105,14 +105,14 @@ public:
     std::shared_ptr<const Moves> find(const Block& block, Control& control);
 
 private:
-    struct Shelf {
+    struct Slot {
         std::timed_mutex mutex;
         bool tried = false;
         std::shared_ptr<const Moves> moves;
     };
 
     std::mutex mutex_;
-    std::map<Point, std::shared_ptr<Shelf>> shelves_;
+    std::map<Point, std::shared_ptr<Slot>> slots_;
     std::atomic<std::size_t> stored_ = 0;
 };
 

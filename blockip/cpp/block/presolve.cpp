@@ -56,7 +56,7 @@ bool Propagator::tighten(const Block& block, const Point& z, Box& box) {
 
 std::optional<Remainder> Remainder::of(const Block& whole, const Point& z, const Box& box) {
     const int variables = whole.variables();
-    Remainder result{{}, {}, Point(whole.columns()), 0};
+    Remainder result{Block(), {}, Point(whole.columns()), 0};
     const Sparse& matrix = whole.matrix;
     std::vector<int> rowOf(whole.rows(), -1);
     for (int j = 0; j < variables; ++j) {
@@ -96,10 +96,7 @@ std::optional<Remainder> Remainder::of(const Block& whole, const Point& z, const
 
 void Remainder::expand(const Block& whole, const Point& z, const Point& solution) {
     for (std::size_t k = 0; k < columns.size(); ++k) x[columns[k]] = solution[k];
-    std::fill(x.begin() + whole.variables(), x.end(), 0);
-    Point slacks;
-    whole.residual(z, x, slacks);
-    std::ranges::copy(slacks, x.begin() + whole.variables());
+    whole.fillSlacks(z, x);
 }
 
 }  // namespace blockip

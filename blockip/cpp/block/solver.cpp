@@ -77,7 +77,7 @@ bool BlockSolver::search(const Point& z, long budget) {
             std::pop_heap(open_.begin(), open_.end());
             node = std::move(open_.back());
             open_.pop_back();
-            openChanges_ -= node.changes.size() + 4;
+            openChanges_ -= node.footprint();
         } else {
             node = std::move(stack_.back());
             stack_.pop_back();
@@ -88,14 +88,18 @@ bool BlockSolver::search(const Point& z, long budget) {
         for (int dive = 0; explore(z, node); ++dive) {
             if (--budget > 0 && dive < block_.columns() + 8) continue;
             node.changes = changes();
-            openChanges_ += node.changes.size() + 4;
-            open_.push_back(std::move(node));
-            std::push_heap(open_.begin(), open_.end());
+            file(std::move(node));
             break;
         }
         if (--budget <= 0) return open_.empty() && stack_.empty();
     }
     return true;
+}
+
+void BlockSolver::file(Node node) {
+    openChanges_ += node.footprint();
+    open_.push_back(std::move(node));
+    std::push_heap(open_.begin(), open_.end());
 }
 
 // Bounds the node whose box is `box_`. If it stays open, files one child and turns the node into the other.
@@ -108,7 +112,7 @@ bool BlockSolver::explore(const Point& z, Node& node) {
     if (bound == kInfinity || bound > cutoff_) return false;
     if (corner_.round(z, box_, x_) || (cutoff_ == kInfinity && (roundAll(z, 1) || roundAll(z, 0)))) offer(x_);
     if (bound > cutoff_) return false;
-    if (node.depth == 0) confine();
+    if (node.depth == 0) boundByProximity();
     fixByReducedCost();
     if (node.depth == 0 && shrink(z, bound)) return false;
     const auto branch = chooseBranch();
@@ -129,9 +133,7 @@ bool BlockSolver::explore(const Point& z, Node& node) {
     if (openChanges_ > kMaxOpenChanges) {
         stack_.push_back(std::move(other));
     } else {
-        openChanges_ += other.changes.size() + 4;
-        open_.push_back(std::move(other));
-        std::push_heap(open_.begin(), open_.end());
+        file(std::move(other));
     }
     take(upFirst);
     return true;
@@ -142,9 +144,7 @@ bool BlockSolver::roundAll(const Point& z, int up) {
     const Simplex& simplex = corner_.simplex();
     x_ = simplex.position();
     for (int i = 0; i < block_.rows(); ++i) x_[simplex.tableau().basis()[i]] += up * (simplex.offset(i) > kFractional);
-    std::fill(x_.begin() + block_.variables(), x_.end(), 0);
-    block_.residual(z, x_, slacks_);
-    std::ranges::copy(slacks_, x_.begin() + block_.variables());
+    block_.fillSlacks(z, x_);
     return box_.contains(x_.data());
 }
 
@@ -169,7 +169,7 @@ bool BlockSolver::shrink(const Point& z, Real bound) {
 
 // Some optimum lies within (columns times the largest subdeterminant) of a continuous one, by Hochbaum and
 // Shanthikumar's proximity theorem. That makes the search finite for variables without bounds.
-void BlockSolver::confine() {
+void BlockSolver::boundByProximity() {
     std::vector<double> squares(block_.rows());
     const Sparse& matrix = block_.matrix;
     for (int k = 0; k < matrix.size(); ++k) squares[matrix.rows[k]] += std::pow(double(matrix.values[k]), 2);
@@ -212,15 +212,14 @@ std::optional<BlockSolver::Branch> BlockSolver::chooseBranch() {
         if (fraction < kFractional || fraction > 1 - kFractional || at[j] >= box_.upper[j]) continue;
         const double down = fraction * std::min(1e30, simplex.resistance(i, -1) + 1e-3);
         const double up = (1 - fraction) * std::min(1e30, simplex.resistance(i, 1) + 1e-3);
-        const bool slack = j >= block_.columns() - block_.rows();
+        const bool slack = j >= block_.variables();
         if (const double score = slack ? 0 : down * up; score > bestScore) {
             best = Branch{j, at[j], up <= down};
             bestScore = score;
         }
     }
     if (best) return best;
-    // The relaxation looks whole, yet it did not close the node. Narrow the box around its point, basic variables
-    // first.
+    // The relaxation looks whole, yet it did not close the node. Narrow the box around its point.
     for (const bool basic : {true, false}) {
         for (int j = 0; j < block_.columns(); ++j) {
             if (box_.lower[j] == box_.upper[j] || simplex.tableau().isBasic(j) != basic) continue;

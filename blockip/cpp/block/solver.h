@@ -38,6 +38,9 @@ private:
         Real bound;
         long depth;
         std::vector<Change> changes;
+
+        // In units of a change.
+        std::size_t footprint() const { return changes.size() + 4; }
         bool operator<(const Node& other) const {
             return std::pair(other.bound, depth) < std::pair(bound, other.depth);
         }
@@ -50,11 +53,12 @@ private:
 
     void begin(const Box& bounds, Real cutoff);
     bool search(const Point& z, long budget);
+    void file(Node node);
     bool explore(const Point& z, Node& node);
     bool augment(const Point& z, const Box& bounds);
     bool roundAll(const Point& z, int up);
     bool shrink(const Point& z, Real bound);
-    void confine();
+    void boundByProximity();
     void fixByReducedCost();
     std::optional<Branch> chooseBranch();
     void offer(const Point& x);
@@ -72,7 +76,7 @@ private:
     Box root_, box_;
     std::vector<Node> open_, stack_;
     std::size_t openChanges_ = 0;
-    Point x_, slacks_;
+    Point x_;
     long work_ = 0, spentWithoutMoves_ = 0;
     std::shared_ptr<const Moves> moves_;
     long movesVersion_ = -1;

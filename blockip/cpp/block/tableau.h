@@ -18,7 +18,7 @@ public:
     void pivot(int row, int column);
 
     const double* operator[](int row) const { return entries_[row]; }
-    const double* inverse(int row) const { return entries_[row] + (block_.columns() - block_.rows()); }
+    const double* inverse(int row) const { return entries_[row] + block_.variables(); }
     const std::vector<int>& basis() const { return basis_; }
     bool isBasic(int column) const { return rowOf_[column] >= 0; }
     // The size of a step that matters: 1, or for a slack the largest coefficient in its row.

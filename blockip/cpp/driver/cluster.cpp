@@ -38,8 +38,9 @@ Message Partition::price(Message& request, const Point& y) {
     Prices prices;
     request.take(prices.multipliers).take(prices.costed);
     if (firstStage_ != y) population_->moveTo(*(firstStage_ = y));
-    const Population::News news = population_->report(prices);
-    return std::move(Message().put(news.feasible).put(news.transparent).put(news.reviews).put(news.points));
+    const Population::Changes changes = population_->report(prices);
+    return std::move(
+        Message().put(changes.feasible).put(changes.allHaveMoves).put(changes.reviews).put(changes.points));
 }
 
 void Partition::write(const Point& y, std::span<const Output> outputs) {
@@ -76,7 +77,7 @@ std::vector<Cut> Cluster::cuts(const Point& y) {
 
 // First the bounds of a sweep. Each partition may then use up all that they leave below the cutoff.
 Evaluation Cluster::value(const Point& y, Real cutoff, bool thorough) {
-    std::vector<Real> cutoffs(partitions_, -kInfinity);
+    Vector cutoffs(partitions_, -kInfinity);
     for (int round = 0;; ++round) {
         auto replies = ask([&](int k) { return requestFor(Request::kValue, y).put(cutoffs[k]).put(thorough); });
         Evaluation total{{0, 0}, 0};
@@ -94,13 +95,13 @@ Evaluation Cluster::value(const Point& y, Real cutoff, bool thorough) {
     }
 }
 
-Population::News Cluster::price(std::span<const Family> families, const Point& y, const Prices& prices) {
+Population::Changes Cluster::price(std::span<const Family> families, const Point& y, const Prices& prices) {
     auto replies = ask([&](int) { return requestFor(Request::kPrice, y).put(prices.multipliers).put(prices.costed); });
-    Population::News all, part;
+    Population::Changes all, part;
     for (int k = 0; k < partitions_; ++k) {
-        replies[k].take(part.feasible).take(part.transparent).take(part.reviews).take(part.points);
+        replies[k].take(part.feasible).take(part.allHaveMoves).take(part.reviews).take(part.points);
         all.feasible &= part.feasible;
-        all.transparent &= part.transparent;
+        all.allHaveMoves &= part.allHaveMoves;
         for (Population::Review& review : part.reviews) review.row += families[review.family].size * k / partitions_;
         all.reviews.insert(all.reviews.end(), part.reviews.begin(), part.reviews.end());
         all.points.insert(all.points.end(), part.points.begin(), part.points.end());

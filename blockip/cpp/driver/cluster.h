@@ -43,7 +43,7 @@ public:
     void keep() override {}
     long work() const override { return rounds_; }
 
-    Population::News price(std::span<const Family> families, const Point& y, const Prices& prices);
+    Population::Changes price(std::span<const Family> families, const Point& y, const Prices& prices);
 
 private:
     std::vector<Message> ask(const std::function<Message(int)>& request);

@@ -12,13 +12,13 @@ ValueFunction& Solve::build(Cluster* cluster) {
         return *(twoStage_ = std::make_unique<TwoStage>(model_.families, precision.integral, groups_, control_));
     }
     precision.relative /= 2;
-    Population::Courier courier;
+    Population::RemotePricing remote;
     if (cluster)
-        courier = [this, cluster](const Point& y, const Prices& prices) {
+        remote = [this, cluster](const Point& y, const Prices& prices) {
             return cluster->price(model_.families, y, prices);
         };
     return *(nFold_ = std::make_unique<NFold>(model_.families, model_.aggregates, precision, model_.multipliers, moves_,
-                                              control_, std::move(courier)));
+                                              control_, std::move(remote)));
 }
 
 std::optional<std::string> Solve::run() {
@@ -29,8 +29,6 @@ std::optional<std::string> Solve::run() {
         obstacle = "";
     } catch (const Failure& failure) {
         obstacle = failure.what();
-    } catch (const Unbounded&) {
-        obstacle = "the relaxation of a block has no least value";
     } catch (const std::bad_alloc&) {
         search_.shed();
         obstacle = "it ran out of memory";

@@ -7,12 +7,6 @@ namespace {
 
 constexpr Real kLovasz = 0.99L;
 
-Real dot(const Real* left, const Real* right, int size) {
-    Real sum = 0;
-    for (int j = 0; j < size; ++j) sum += left[j] * right[j];
-    return sum;
-}
-
 }  // namespace
 
 Unimodular reduceBasis(Grid<Real> vectors, int split) {
@@ -20,7 +14,7 @@ Unimodular reduceBasis(Grid<Real> vectors, int split) {
     Unimodular result{Grid<Int>::identity(count), Grid<Int>::identity(count)};
     auto& [matrix, inverse] = result;
     Grid<Real> orthogonal(count, length);
-    std::vector<Real> squares(count);
+    Vector squares(count);
     const auto share = [&](const Real* vector, int i) {
         return squares[i] > 0 ? dot(vector, orthogonal[i], length) / squares[i] : 0;
     };

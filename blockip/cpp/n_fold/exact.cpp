@@ -21,9 +21,9 @@ Real norm(const Point& vector) {
 }
 
 // On the cheapest move that the exchange made, or else that there is.
-std::optional<Dichotomy> cheapestSplit(const std::vector<Lot>& lots, const Offers& offers,
+std::optional<TypeSplit> cheapestSplit(const std::vector<Lot>& lots, const Offers& offers,
                                        const Offers::Exchange& found) {
-    std::optional<Dichotomy> best;
+    std::optional<TypeSplit> best;
     std::pair<bool, double> bestRank;
     int column = 0;
     for (const auto& [effect, sides] : offers.byEffect()) {
@@ -34,7 +34,7 @@ std::optional<Dichotomy> cheapestSplit(const std::vector<Lot>& lots, const Offer
             const Int made = against ? -amount : amount;
             const Int steps = Int(std::clamp<Wide>(made, 1, Wide{first.steps} * lots[first.lot].copies));
             const std::pair rank(made <= 0, first.cost);
-            if (!best || rank < bestRank) best = Dichotomy::along(lots[first.lot], first.move, steps), bestRank = rank;
+            if (!best || rank < bestRank) best = TypeSplit::along(lots[first.lot], first.move, steps), bestRank = rank;
         }
     }
     return best;
@@ -51,7 +51,7 @@ Real widened(Real margin, const Pass& pass, Real gap) {
 
 Evaluation ExactValue::solve(Ascent& ascent, long maxNodes) {
     struct Level {
-        Dichotomy dichotomy;
+        TypeSplit split;
         Real bound;
         Ascent start;
         int taken = 0;
@@ -66,7 +66,7 @@ Evaluation ExactValue::solve(Ascent& ascent, long maxNodes) {
     const std::unique_ptr<void, decltype(leave)> guard(this, leave);
 
     Real rootBound = -kInfinity;
-    const std::optional<Dichotomy> first = explore(ascent, rootBound);
+    const std::optional<TypeSplit> first = explore(ascent, rootBound);
     bool open = first.has_value();
     long nodes = 1;
     // Ever deeper, because under ties a plain dive can creep along a wide range while the solution lies next door.
@@ -80,11 +80,11 @@ Evaluation ExactValue::solve(Ascent& ascent, long maxNodes) {
                 path.pop_back();
                 continue;
             }
-            if (!descend(level.dichotomy, ++level.taken == 1)) continue;
+            if (!descend(level.split, ++level.taken == 1)) continue;
             ++nodes;
             Ascent local = level.start;
             Real bound = level.bound;
-            const std::optional<Dichotomy> next = explore(local, bound);
+            const std::optional<TypeSplit> next = explore(local, bound);
             open |= next && path.size() == depth;
             if (next && path.size() < depth) path.push_back({*next, bound, local.offshoot()});
         }
@@ -95,8 +95,8 @@ Evaluation ExactValue::solve(Ascent& ascent, long maxNodes) {
     return {best_, open ? std::min(bound, rootBound) : bound, !open};
 }
 
-bool ExactValue::descend(const Dichotomy& dichotomy, bool far) {
-    const auto& [type, copies, column, at, up] = dichotomy;
+bool ExactValue::descend(const TypeSplit& split, bool far) {
+    const auto& [type, copies, column, at, up] = split;
     population_.pricerOf(type);
     Box box = population_.boxOf(type);
     if (far == up) {
@@ -108,7 +108,7 @@ bool ExactValue::descend(const Dichotomy& dichotomy, bool far) {
 }
 
 // Raises the node's bound and looks for its best solution. Returns how to split it if it stays open.
-std::optional<Dichotomy> ExactValue::explore(Ascent& ascent, Real& bound) {
+std::optional<TypeSplit> ExactValue::explore(Ascent& ascent, Real& bound) {
     if (ascent.climb(target_, cutoff_, 0) != Ascent::End::kPriced) return std::nullopt;
     const Pass& pass = ascent.best();
     bound = std::max(bound, pass.boundAt(target_));
@@ -119,9 +119,9 @@ std::optional<Dichotomy> ExactValue::explore(Ascent& ascent, Real& bound) {
         const bool doubtful = precision_.exact(pass.cost.magnitude) && pass.loss > 0.5L && !beaten(bound);
         return doubtful ? splitAny() : std::nullopt;
     }
-    std::optional<Dichotomy> dichotomy = exchange(ascent, bound);
+    std::optional<TypeSplit> split = exchange(ascent, bound);
     if (beaten(bound)) return std::nullopt;
-    return dichotomy ? dichotomy : splitAny();
+    return split ? split : splitAny();
 }
 
 Real ExactValue::tolerance(const Pass& pass) const {
@@ -129,12 +129,12 @@ Real ExactValue::tolerance(const Pass& pass) const {
 }
 
 // Solves the relaxation by offers from ever more blocks or points, until those left out cannot matter.
-std::optional<Dichotomy> ExactValue::exchange(const Ascent& ascent, Real& bound) {
+std::optional<TypeSplit> ExactValue::exchange(const Ascent& ascent, Real& bound) {
     const Pass& pass = ascent.best();
     const Real base = pass.boundAt(target_);
-    const bool transparent = population_.transparent();
-    std::size_t wanted = transparent ? 16 * target_.size() + 16 : population_.types();
-    for (Real margin = transparent ? kInfinity : -1;; wanted *= transparent ? 4 : 1) {
+    const bool allHaveMoves = population_.allHaveMoves();
+    std::size_t wanted = allHaveMoves ? 16 * target_.size() + 16 : population_.types();
+    for (Real margin = allHaveMoves ? kInfinity : -1;; wanted *= allHaveMoves ? 4 : 1) {
         Real threshold = kInfinity;
         const Real gap = (cutoff_ - base) * (1 + 1e-12L);
         const std::vector<Lot> lots = population_.nearest(wanted, gap, threshold);
@@ -146,13 +146,14 @@ std::optional<Dichotomy> ExactValue::exchange(const Ascent& ascent, Real& bound)
         restCost = {pass.cost.total - restCost.total, std::max<Real>(0, pass.cost.magnitude - restCost.magnitude)};
         for (std::size_t k = 0; k < rest.size(); ++k) rest[k] = pass.total[k] - rest[k];
 
-        const Point change = remainder(target_, {pass.total.begin(), pass.total.end()}, std::vector<Wide>(rest.size()));
+        Point change = target_;
+        for (std::size_t k = 0; k < change.size(); ++k) change[k] = narrow(Wide{change[k]} - pass.total[k]);
         const Offers::Exchange found = offers.exchange(change, tolerance(pass), kExchangeNodes, control_);
         if (offers.complete()) {
             const bool beyondGap = !found.amounts && found.bound >= gap && threshold > gap;
             bound = beyondGap ? kInfinity : std::max(bound, base + std::min(found.bound, threshold));
         }
-        std::optional<Dichotomy> clash;
+        std::optional<TypeSplit> clash;
         if (found.amounts) {
             Placement placement = place(population_, lots, offers, *found.amounts, tolerance(pass));
             if (placement.whole) offer(*placement.whole, rest, restCost);
@@ -164,7 +165,7 @@ std::optional<Dichotomy> ExactValue::exchange(const Ascent& ascent, Real& bound)
         if (beaten(bound)) return std::nullopt;
         if (!offers.complete() && margin >= 0) return splitMixture(ascent);
         if (threshold == kInfinity || enough) return clash ? clash : cheapestSplit(lots, offers, found);
-        if (!transparent) margin = widened(margin, pass, cutoff_ - base);
+        if (!allHaveMoves) margin = widened(margin, pass, cutoff_ - base);
     }
 }
 
@@ -190,9 +191,9 @@ void ExactValue::repair(std::vector<Lot> lots, const Ascent& ascent, const std::
 }
 
 // On the variable of which the relaxation's mixture puts the most fractional number of copies above its mean.
-std::optional<Dichotomy> ExactValue::splitMixture(const Ascent& ascent) {
+std::optional<TypeSplit> ExactValue::splitMixture(const Ascent& ascent) {
     const std::vector<Ascent::Share> shares = ascent.mixture();
-    std::optional<Dichotomy> best;
+    std::optional<TypeSplit> best;
     Real bestScore = -1;
     for (Int type = 0; type < population_.types() && !shares.empty(); ++type) {
         const Int copies = population_.count(type);
@@ -221,14 +222,14 @@ std::optional<Dichotomy> ExactValue::splitMixture(const Ascent& ascent) {
 }
 
 // The last resort, which keeps the search complete. Nothing is left to split once the aggregates are all fixed.
-std::optional<Dichotomy> ExactValue::splitAny() {
+std::optional<TypeSplit> ExactValue::splitAny() {
     for (Int type = 0; type < population_.types(); ++type) {
         if (population_.count(type) == 0) continue;
         for (const int column : population_.pricerOf(type).block().aggregates.columns) {
             const Box& box = population_.boxOf(type);
             if (box.lower[column] == box.upper[column]) continue;
             const Int at = std::min(population_.point(type)[column], box.upper[column] - 1);
-            return Dichotomy{type, (population_.count(type) + 1) / 2, column, at, true};
+            return TypeSplit{type, (population_.count(type) + 1) / 2, column, at, true};
         }
     }
     return std::nullopt;

@@ -18,12 +18,12 @@ public:
     std::optional<Assignment>& solution() { return solution_; }
 
 private:
-    std::optional<Dichotomy> explore(Ascent& ascent, Real& bound);
-    std::optional<Dichotomy> exchange(const Ascent& ascent, Real& bound);
+    std::optional<TypeSplit> explore(Ascent& ascent, Real& bound);
+    std::optional<TypeSplit> exchange(const Ascent& ascent, Real& bound);
     void repair(std::vector<Lot> lots, const Ascent& ascent, const std::vector<Wide>& rest, const Value& restCost);
-    std::optional<Dichotomy> splitMixture(const Ascent& ascent);
-    std::optional<Dichotomy> splitAny();
-    bool descend(const Dichotomy& dichotomy, bool far);
+    std::optional<TypeSplit> splitMixture(const Ascent& ascent);
+    std::optional<TypeSplit> splitAny();
+    bool descend(const TypeSplit& split, bool far);
     void offer(const std::vector<Lot>& lots, const std::vector<Wide>& rest, const Value& restCost);
     Real tolerance(const Pass& pass) const;
     bool beaten(Real bound) const { return bound > cutoff_ || bound == kInfinity; }

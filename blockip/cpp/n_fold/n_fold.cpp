@@ -33,11 +33,11 @@ Ascent firstAscent(Population& population, Precision precision, Vector multiplie
 }  // namespace
 
 NFold::NFold(std::span<const Family> families, int aggregates, Precision precision, Vector multipliers,
-             MoveLibrary& library, Control& control, Population::Courier courier)
+             MoveLibrary& library, Control& control, Population::RemotePricing remote)
     : precision_(precision),
       control_(control),
       coupled_(std::ranges::any_of(families, [](const Family& family) { return family.pattern.coupling.size() > 0; })),
-      population_(families, aggregates, library, control, std::move(courier)),
+      population_(families, aggregates, library, control, std::move(remote)),
       ascent_(firstAscent(population_, precision, std::move(multipliers))) {}
 
 // Returns the aggregates.

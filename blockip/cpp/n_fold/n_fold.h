@@ -13,7 +13,7 @@ class NFold : public ValueFunction {
 public:
     // `multipliers` is a guess, or empty.
     NFold(std::span<const Family> families, int aggregates, Precision precision, Vector multipliers,
-          MoveLibrary& library, Control& control, Population::Courier courier = nullptr);
+          MoveLibrary& library, Control& control, Population::RemotePricing remote = nullptr);
 
     std::vector<Cut> cuts(const Point& y) override;
     Evaluation value(const Point& y, Real cutoff, bool thorough) override;

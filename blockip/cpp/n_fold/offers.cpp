@@ -157,8 +157,6 @@ Offers::Exchange Offers::exchange(const Point& change, Real tolerance, long node
         return {optimum.bound, optimum.x, optimum.value.total};
     } catch (const Failure&) {
         return {0, std::nullopt};  // branching on the blocks does without it
-    } catch (const Unbounded&) {
-        return {0, std::nullopt};
     }
 }
 

@@ -48,7 +48,7 @@ Group groupOf(const std::vector<Effect>& effects, int size) {
 
 // Every move takes part at the cost of its first step, so the table holds for any group.
 std::optional<Table> periodicTable(Population& population, const Pass& pass, int variables, GroupLibrary& groups) {
-    if (!population.transparent()) return std::nullopt;
+    if (!population.allHaveMoves()) return std::nullopt;
     const int size = population.aggregates();
     for (std::size_t wanted = 8 * size + 8;; wanted *= 8) {
         Real threshold = kInfinity;

@@ -30,18 +30,18 @@ void take(const std::vector<Offer>& offers, Int amount, const std::vector<Lot>& 
 
 // Deals each order's steps round the copies, going on from where the last one stopped.
 std::vector<Lot> dealt(const Lot& lot, const Orders& orders) {
-    Point cuts{0, lot.copies};
+    Point ends{0, lot.copies};
     Int next = 0;
-    for (const Order& order : orders) cuts.push_back(next = (next + order.steps % lot.copies) % lot.copies);
-    std::ranges::sort(cuts);
-    cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
+    for (const Order& order : orders) ends.push_back(next = (next + order.steps % lot.copies) % lot.copies);
+    std::ranges::sort(ends);
+    ends.erase(std::unique(ends.begin(), ends.end()), ends.end());
     std::vector<Lot> result;
-    for (std::size_t k = 0; k + 1 < cuts.size(); ++k) {
-        Lot& part = result.emplace_back(Lot{lot.type, cuts[k + 1] - cuts[k], lot.x});
+    for (std::size_t k = 0; k + 1 < ends.size(); ++k) {
+        Lot& part = result.emplace_back(Lot{lot.type, ends[k + 1] - ends[k], lot.x});
         next = 0;
         for (const Order& order : orders) {
             const Int rest = order.steps % lot.copies;
-            const Int times = order.steps / lot.copies + (modulo(cuts[k] - next, lot.copies) < rest);
+            const Int times = order.steps / lot.copies + (modulo(ends[k] - next, lot.copies) < rest);
             for (const auto& [j, step] : order.move) part.x[j] = narrow(addProduct(part.x[j], step, times));
             next = (next + rest) % lot.copies;
         }
@@ -73,7 +73,7 @@ Real surcharge(Pricer& pricer, const Box& box, const Lot& lot, const Orders& ord
 
 }  // namespace
 
-Dichotomy Dichotomy::along(const Lot& lot, std::span<const Moves::Entry> move, Int steps) {
+TypeSplit TypeSplit::along(const Lot& lot, std::span<const Moves::Entry> move, Int steps) {
     const auto [column, step] = move.front();
     const Int far = lot.x[column] + step * std::max<Int>(1, steps / lot.copies / 2);
     return {lot.type, std::min(steps, lot.copies), column, step > 0 ? far - 1 : far, step > 0};
@@ -99,7 +99,7 @@ Placement place(Population& population, const std::vector<Lot>& lots, const Offe
         if (result.whole) std::ranges::move(dealt(lot, own), std::back_inserter(*result.whole));
         if (!(first <= tolerance)) {
             std::ranges::stable_sort(own, std::greater{}, &Order::steps);
-            if (!result.clash) result.clash = Dichotomy::along(lot, own.front().move, own.front().steps);
+            if (!result.clash) result.clash = TypeSplit::along(lot, own.front().move, own.front().steps);
             do {
                 for (Order& order : own) order.steps = &order == &own.front() ? (order.steps + 1) / 2 : order.steps / 2;
                 std::erase_if(own, [](const Order& order) { return order.steps == 0; });

@@ -6,14 +6,14 @@
 namespace blockip {
 
 // Either at least `copies` of a type have x[column] on the far side of `at`, or all but `copies - 1` do not.
-struct Dichotomy {
+struct TypeSplit {
     Int type, copies;
     int column;
     Int at;   // one side has x <= at
     bool up;  // whether the far side is the other one
 
     // Between a lot's point, and where so many steps in all along a move would take it.
-    static Dichotomy along(const Lot& lot, std::span<const Moves::Entry> move, Int steps);
+    static TypeSplit along(const Lot& lot, std::span<const Moves::Entry> move, Int steps);
 };
 
 struct Placement {
@@ -21,7 +21,7 @@ struct Placement {
     std::optional<std::vector<Lot>> whole;
     // Otherwise, or if moves that met in one block cost more than they promised: with fewer of those.
     std::vector<Lot> partial;
-    std::optional<Dichotomy> clash;
+    std::optional<TypeSplit> clash;
 };
 
 Placement place(Population& population, const std::vector<Lot>& lots, const Offers& offers, const Point& amounts,

@@ -8,15 +8,15 @@
 namespace blockip {
 namespace {
 
-constexpr Int kMaxRuns = 64;  // of one family
-constexpr Int kRunEntries = 2048;
+constexpr Int kMaxChunks = 64;  // of one family
+constexpr Int kChunkEntries = 2048;
 constexpr long kWorthThreads = 128;  // blocks looked at in a pass
 
 }  // namespace
 
 Population::Population(std::span<const Family> families, int aggregates, MoveLibrary& library, Control& control,
-                       Courier courier)
-    : families_(families), aggregates_(aggregates), library_(library), control_(control), courier_(std::move(courier)) {
+                       RemotePricing remote)
+    : families_(families), aggregates_(aggregates), library_(library), control_(control), remote_(std::move(remote)) {
     prices_.multipliers.resize(aggregates);
     for (int f = 0; f < std::ssize(families); ++f) {
         const Family& family = families[f];
@@ -30,14 +30,15 @@ Population::Population(std::span<const Family> families, int aggregates, MoveLib
         members.costs.resize(family.size);
         members.nested.resize(family.parts.empty() ? 0 : family.size);
         members.pricer = newPricer();
-        const Int entries = family.parts.empty() ? family.pattern.columns() * (family.pattern.rows() + 1) : kRunEntries;
-        const Int count = std::min({family.size * entries / kRunEntries + 1, family.size, kMaxRuns});
+        const Int entries =
+            family.parts.empty() ? family.pattern.columns() * (family.pattern.rows() + 1) : kChunkEntries;
+        const Int count = std::min({family.size * entries / kChunkEntries + 1, family.size, kMaxChunks});
         for (Int k = 0; k < count; ++k) {
-            runs_.push_back({f,
-                             family.size * k / count,
-                             family.size * (k + 1) / count,
-                             newPricer(),
-                             {std::vector<Wide>(aggregates), {}, {}}});
+            chunks_.push_back({f,
+                               family.size * k / count,
+                               family.size * (k + 1) / count,
+                               newPricer(),
+                               {std::vector<Wide>(aggregates), {}, {}}});
         }
     }
 }
@@ -46,7 +47,7 @@ Population::~Population() = default;
 
 void Population::moveTo(const Point& y) {
     y_ = y;
-    for (Run& run : runs_) run.placed = false;
+    for (Chunk& chunk : chunks_) chunk.placed = false;
     allDue_ = true;
 }
 
@@ -56,109 +57,110 @@ void Population::add(Sums& sums, const Pricer& pricer, const Int* x, const Value
     sums.magnitude += cost.magnitude * times;
 }
 
-void Population::note(Run& run, Int row, const Pricer::Priced& priced, bool moved) {
-    Members& members = members_[run.family];
+void Population::note(Chunk& chunk, Int row, const Pricer::Priced& priced, bool moved) {
+    Members& members = members_[chunk.family];
     members.safeUntil[row] = (travelled_ + priced.radius) * (1 - 4 * kEpsilon);
-    if (priced.loss != 0) run.sums.loss += priced.loss * members.counts[row];
+    if (priced.loss != 0) chunk.sums.loss += priced.loss * members.counts[row];
     if (!reporting_) return;
     const Int* x = point(members.first + row);
-    run.news.reviews.push_back({run.family, moved, row, priced.radius, double(priced.loss) * (1 + kEpsilon)});
-    if (moved) run.news.points.insert(run.news.points.end(), x, x + families_[run.family].pattern.columns());
+    chunk.changes.reviews.push_back({chunk.family, moved, row, priced.radius, double(priced.loss) * (1 + kEpsilon)});
+    if (moved)
+        chunk.changes.points.insert(chunk.changes.points.end(), x, x + families_[chunk.family].pattern.columns());
 }
 
-// Prices each block of a run for the first time at this first stage.
-void Population::place(Run& run) {
-    const Family& family = families_[run.family];
-    Members& members = members_[run.family];
-    Pricer& pricer = *run.pricer;
+// Prices each block of a chunk for the first time at this first stage.
+void Population::place(Chunk& chunk) {
+    const Family& family = families_[chunk.family];
+    Members& members = members_[chunk.family];
+    Pricer& pricer = *chunk.pricer;
     const int columns = family.pattern.columns();
-    const bool first = run.work == 0;
-    run.sums = {std::vector<Wide>(aggregates_), {}, {}};
-    for (Int row = run.begin; row < run.end; ++row) {
-        if (++run.work % 256 == 0 || !run.transparent) control_.poll();
+    const bool first = chunk.work == 0;
+    chunk.sums = {std::vector<Wide>(aggregates_), {}, {}};
+    for (Int row = chunk.begin; row < chunk.end; ++row) {
+        if (++chunk.work % 256 == 0 || !chunk.allHaveMoves) control_.poll();
         if (!family.parts.empty() && !members.nested[row]) {
             members.nested[row] = std::make_unique<Nested>(family.slice(row, 1), library_, control_);
         }
-        pricer.load(row, nestedOf(run.family, row));
+        pricer.load(row, nestedOf(chunk.family, row));
         Int* x = &members.points[row * columns];
-        if (first && row > run.begin) std::copy_n(x - columns, columns, x);
-        run.transparent &= pricer.moves() != nullptr;
+        if (first && row > chunk.begin) std::copy_n(x - columns, columns, x);
+        chunk.allHaveMoves &= pricer.moves() != nullptr;
         const Box& box = pricer.block().bounds;
         const auto priced =
             pricer.makeFeasible(y_, box, x) ? pricer.minimise(prices_, y_, box, x) : Pricer::Priced{false};
-        if (!(run.feasible = priced.feasible)) return;
-        note(run, row, priced, true);
-        add(run.sums, pricer, x, members.costs[row] = pricer.cost(x), members.counts[row]);
+        if (!(chunk.feasible = priced.feasible)) return;
+        note(chunk, row, priced, true);
+        add(chunk.sums, pricer, x, members.costs[row] = pricer.cost(x), members.counts[row]);
     }
-    run.placed = true;
+    chunk.placed = true;
 }
 
-void Population::review(Run& run) {
-    Members& members = members_[run.family];
-    Pricer& pricer = *run.pricer;
-    const int columns = families_[run.family].pattern.columns();
-    run.sums.loss = 0;
+void Population::review(Chunk& chunk) {
+    Members& members = members_[chunk.family];
+    Pricer& pricer = *chunk.pricer;
+    const int columns = families_[chunk.family].pattern.columns();
+    chunk.sums.loss = 0;
     Point before(columns);
-    forEachDue(members.safeUntil.data(), run.begin, run.end, allDue_ ? kInfinity : travelled_, [&](Int row) {
-        if (++run.work % 256 == 0 || !run.transparent) control_.poll();
-        pricer.load(row, nestedOf(run.family, row));
+    forEachDue(members.safeUntil.data(), chunk.begin, chunk.end, allDue_ ? kInfinity : travelled_, [&](Int row) {
+        if (++chunk.work % 256 == 0 || !chunk.allHaveMoves) control_.poll();
+        pricer.load(row, nestedOf(chunk.family, row));
         Int* x = &members.points[row * columns];
         std::copy_n(x, columns, before.begin());
         const Pricer::Priced priced = pricer.minimise(prices_, y_, pricer.block().bounds, x);
-        const bool moved = !run.transparent || !std::equal(before.begin(), before.end(), x);
-        note(run, row, priced, moved);
+        const bool moved = !chunk.allHaveMoves || !std::equal(before.begin(), before.end(), x);
+        note(chunk, row, priced, moved);
         if (!moved) return;
-        add(run.sums, pricer, before.data(), members.costs[row], -members.counts[row]);
-        add(run.sums, pricer, x, members.costs[row] = pricer.cost(x), members.counts[row]);
+        add(chunk.sums, pricer, before.data(), members.costs[row], -members.counts[row]);
+        add(chunk.sums, pricer, x, members.costs[row] = pricer.cost(x), members.counts[row]);
     });
 }
 
 bool Population::priceHere() {
     const long before = work();
-    const auto task = [&](int k) { runs_[k].placed ? review(runs_[k]) : place(runs_[k]); };
+    const auto task = [&](int k) { chunks_[k].placed ? review(chunks_[k]) : place(chunks_[k]); };
     const bool threaded = heavy_ || allDue_ || rows_ > 1000 * kWorthThreads;
-    if (threaded) control_.forEach(runs_.size(), task);
-    for (int k = 0; k < std::ssize(runs_) && !threaded; ++k) task(k);
-    transparent_ = std::ranges::all_of(runs_, &Run::transparent);
-    heavy_ = !transparent_ || work() - before > kWorthThreads;
-    return std::ranges::all_of(runs_, &Run::feasible);
+    if (threaded) control_.forEach(chunks_.size(), task);
+    for (int k = 0; k < std::ssize(chunks_) && !threaded; ++k) task(k);
+    allHaveMoves_ = std::ranges::all_of(chunks_, &Chunk::allHaveMoves);
+    heavy_ = !allHaveMoves_ || work() - before > kWorthThreads;
+    return std::ranges::all_of(chunks_, &Chunk::feasible);
 }
 
-Population::News Population::report(const Prices& prices) {
+Population::Changes Population::report(const Prices& prices) {
     reporting_ = true;
-    News all;
+    Changes all;
     all.feasible = price(prices.multipliers, prices.costed).has_value();
-    all.transparent = transparent_;
-    for (Run& run : runs_) {
-        const News news = std::exchange(run.news, {});
-        all.reviews.insert(all.reviews.end(), news.reviews.begin(), news.reviews.end());
-        all.points.insert(all.points.end(), news.points.begin(), news.points.end());
+    all.allHaveMoves = allHaveMoves_;
+    for (Chunk& chunk : chunks_) {
+        const Changes changes = std::exchange(chunk.changes, {});
+        all.reviews.insert(all.reviews.end(), changes.reviews.begin(), changes.reviews.end());
+        all.points.insert(all.points.end(), changes.points.begin(), changes.points.end());
     }
     return all;
 }
 
-bool Population::mirror(const News& news) {
-    for (Run& run : runs_) run.sums.loss = 0;
-    auto next = news.points.begin();
-    for (const auto& [family, moved, row, radius, loss] : news.reviews) {
+bool Population::mirror(const Changes& changes) {
+    for (Chunk& chunk : chunks_) chunk.sums.loss = 0;
+    auto next = changes.points.begin();
+    for (const auto& [family, moved, row, radius, loss] : changes.reviews) {
         Members& members = members_[family];
-        Run& run = runOf(family, row);
-        note(run, row, {true, radius, loss}, moved);
+        Chunk& chunk = chunkOf(family, row);
+        note(chunk, row, {true, radius, loss}, moved);
         if (!moved) continue;
         const Pricer& pricer = pricerOf(members.first + row);
         Int* x = &members.points[row * pricer.block().columns()];
-        add(run.sums, pricer, x, members.costs[row], -members.counts[row]);
+        add(chunk.sums, pricer, x, members.costs[row], -members.counts[row]);
         std::copy_n(std::exchange(next, next + pricer.block().columns()), pricer.block().columns(), x);
-        add(run.sums, pricer, x, members.costs[row] = pricer.cost(x), members.counts[row]);
+        add(chunk.sums, pricer, x, members.costs[row] = pricer.cost(x), members.counts[row]);
     }
-    work_ += std::ssize(news.reviews);
-    transparent_ = news.transparent;
-    return news.feasible;
+    work_ += std::ssize(changes.reviews);
+    allHaveMoves_ = changes.allHaveMoves;
+    return changes.feasible;
 }
 
-Population::Run& Population::runOf(int family, Int row) {
-    return *std::ranges::upper_bound(runs_, std::pair(family, row), {},
-                                     [](const Run& run) { return std::pair(run.family, run.end); });
+Population::Chunk& Population::chunkOf(int family, Int row) {
+    return *std::ranges::upper_bound(chunks_, std::pair(family, row), {},
+                                     [](const Chunk& chunk) { return std::pair(chunk.family, chunk.end); });
 }
 
 std::optional<Pass> Population::price(const Vector& multipliers, bool costed) {
@@ -169,17 +171,17 @@ std::optional<Pass> Population::price(const Vector& multipliers, bool costed) {
     travelled_ = allDue_ ? 0 : (travelled_ + double(step)) * (1 + 4 * kEpsilon);
     prices_ = {multipliers, costed, prices_.serial + 1};
 
-    const bool feasible = courier_ ? mirror(courier_(y_, prices_)) : priceHere();
+    const bool feasible = remote_ ? mirror(remote_(y_, prices_)) : priceHere();
     allDue_ = false;
     ++work_;
     if (!feasible) return std::nullopt;
 
     Sums sums{std::vector<Wide>(aggregates_), {}, {}};
-    for (const Run& run : runs_) {
-        for (int k = 0; k < aggregates_; ++k) sums.total[k] = addProduct(sums.total[k], run.sums.total[k], 1);
-        sums.cost += run.sums.cost.value();
-        sums.magnitude += run.sums.magnitude.value();
-        sums.loss += run.sums.loss;
+    for (const Chunk& chunk : chunks_) {
+        for (int k = 0; k < aggregates_; ++k) sums.total[k] = addProduct(sums.total[k], chunk.sums.total[k], 1);
+        sums.cost += chunk.sums.cost.value();
+        sums.magnitude += chunk.sums.magnitude.value();
+        sums.loss += chunk.sums.loss;
     }
     for (Int type = rows_; type < types(); ++type, ++work_) {
         Confined& confined = confined_[type - rows_];
@@ -187,7 +189,7 @@ std::optional<Pass> Population::price(const Vector& multipliers, bool costed) {
         Pricer& pricer = pricerOf(type);
         const Pricer::Priced priced = pricer.minimise(prices_, y_, confined.box, confined.x.data());
         if (!priced.feasible) return std::nullopt;
-        transparent_ &= pricer.moves() != nullptr;
+        allHaveMoves_ &= pricer.moves() != nullptr;
         add(sums, pricer, confined.x.data(), pricer.cost(confined.x.data()), confined.copies);
         sums.loss += priced.loss * confined.copies;
     }
@@ -203,7 +205,7 @@ std::optional<Pass> Population::price(const Vector& multipliers, bool costed) {
     for (const Family& family : families_) noise = std::max<Real>(noise, Moves::noise(family.pattern, 1));
     pass.loss += costed ? 4 * noise * pass.cost.magnitude : 0;
     pass.loss += 4 * kRealEpsilon * rewards;
-    if (!transparent_) snapshot(pass);
+    if (!allHaveMoves_) snapshot(pass);
     return pass;
 }
 
@@ -226,7 +228,7 @@ void Population::recount(Int type, Int change) {
     }
     const auto [family, row] = originOf(type);
     members_[family].counts[row] += change;
-    add(runOf(family, row).sums, pricerOf(type), point(type), members_[family].costs[row], change);
+    add(chunkOf(family, row).sums, pricerOf(type), point(type), members_[family].costs[row], change);
 }
 
 bool Population::confine(Int type, Int copies, Box box) {
@@ -306,7 +308,7 @@ const Box& Population::boxOf(Int type) const {
 
 long Population::work() const {
     long total = work_;
-    for (const Run& run : runs_) total += run.work;
+    for (const Chunk& chunk : chunks_) total += chunk.work;
     return total;
 }
 

@@ -15,8 +15,7 @@ struct Lot {
 };
 
 // The sums over all blocks after one pricing. At every a, the value function is at least
-// cost - loss + multipliers . (a - total)  if it was costed; otherwise  multipliers . (a - total) <= loss  where
-// finite.
+// cost - loss + multipliers . (a - total).  Without costs,  multipliers . (a - total) <= loss  wherever it is finite.
 struct Pass {
     Vector multipliers;
     bool costed;
@@ -48,24 +47,24 @@ public:
         Int row;
         double radius, loss;
     };
-    struct News {
-        bool feasible = true, transparent = true;
+    struct Changes {
+        bool feasible = true, allHaveMoves = true;
         std::vector<Review> reviews;
         Point points;
     };
     // Prices the blocks elsewhere, at a first stage.
-    using Courier = std::function<News(const Point&, const Prices&)>;
+    using RemotePricing = std::function<Changes(const Point&, const Prices&)>;
 
     Population(std::span<const Family> families, int aggregates, MoveLibrary& library, Control& control,
-               Courier courier = nullptr);
+               RemotePricing remote = nullptr);
     ~Population();
 
     // Sets the first stage that the blocks' rows see.
     void moveTo(const Point& y);
     // Nothing if some block has no solution.
     std::optional<Pass> price(const Vector& multipliers, bool costed);
-    // The same, for a courier to take to a population that mirrors this one.
-    News report(const Prices& prices);
+    // The same, for a population elsewhere that mirrors this one.
+    Changes report(const Prices& prices);
     // Confines so many copies of a type to a box. `release` undoes the last call, whatever it returned.
     bool confine(Int type, Int copies, Box box);
     void release();
@@ -74,7 +73,7 @@ public:
     // other at least `threshold`.
     std::vector<Lot> nearest(std::size_t wanted, Real gap, Real& threshold);
     // Whether every block has moves, so that they describe all its other points.
-    bool transparent() const { return transparent_; }
+    bool allHaveMoves() const { return allHaveMoves_; }
 
     Int types() const { return rows_ + std::ssize(confined_); }
     Int count(Int type) const;
@@ -86,7 +85,7 @@ public:
     // The family, and the row of it, that a type comes from.
     std::pair<int, Int> originOf(Int type) const;
     Nested* nestedOf(int family, Int row) const;
-    const std::vector<Int>& pointsOf(int family) const { return members_[family].points; }
+    const Point& pointsOf(int family) const { return members_[family].points; }
     std::span<const Family> families() const { return families_; }
     const Prices& prices() const { return prices_; }
     int aggregates() const { return aggregates_; }
@@ -106,14 +105,14 @@ private:
         Sum cost, magnitude;
         Real loss = 0;
     };
-    struct Run {
+    struct Chunk {
         int family;
         Int begin, end;
         std::unique_ptr<Pricer> pricer;
         Sums sums;
-        bool placed = false, feasible = true, transparent = true;
+        bool placed = false, feasible = true, allHaveMoves = true;
         long work = 0;
-        News news = {};
+        Changes changes = {};
     };
     struct Confined {
         Int parent, source, copies;  // the source is the first of its ancestors
@@ -122,11 +121,11 @@ private:
     };
 
     bool priceHere();
-    bool mirror(const News& news);
-    void note(Run& run, Int row, const Pricer::Priced& priced, bool moved);
-    Run& runOf(int family, Int row);
-    void place(Run& run);
-    void review(Run& run);
+    bool mirror(const Changes& changes);
+    void note(Chunk& chunk, Int row, const Pricer::Priced& priced, bool moved);
+    Chunk& chunkOf(int family, Int row);
+    void place(Chunk& chunk);
+    void review(Chunk& chunk);
     void recount(Int type, Int change);
     void snapshot(Pass& pass);
     static void add(Sums& sums, const Pricer& pricer, const Int* x, const Value& cost, Int times);
@@ -135,17 +134,17 @@ private:
     const int aggregates_;
     MoveLibrary& library_;
     Control& control_;
-    const Courier courier_;
+    const RemotePricing remote_;
     bool reporting_ = false;
     Int rows_ = 0;
     std::vector<Members> members_;
-    std::vector<Run> runs_;
+    std::vector<Chunk> chunks_;
     std::vector<Confined> confined_;
     std::vector<std::shared_ptr<const Point>> lastPoints_;
     Point y_;
     Prices prices_;
     double travelled_ = 0;
-    bool allDue_ = true, transparent_ = true, heavy_ = true;
+    bool allDue_ = true, allHaveMoves_ = true, heavy_ = true;
     long work_ = 0;
 };
 

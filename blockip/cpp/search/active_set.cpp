@@ -17,7 +17,7 @@ void subtract(Real* from, const Real* what, Real times, int size) {
     }
 }
 
-Real dot(const Real* left, const Real* right, int size, Real noise) {
+Real dotOrZero(const Real* left, const Real* right, int size, Real noise) {
     Real sum = 0, terms = 0;
     for (int k = 0; k < size; ++k) {
         const Real term = left[k] * right[k];
@@ -49,7 +49,7 @@ bool ActiveSet::factor() {
     for (const auto& [entries, i] : order) {
         int best = -1;
         for (int k = 0; k < size; ++k) {
-            weights[k] = dot(normals_[i], edges[k], size, kCancellation);
+            weights[k] = dotOrZero(normals_[i], edges[k], size, kCancellation);
             if (owner[k] < 0 && weights[k] != 0 && (best < 0 || std::fabs(weights[k]) > std::fabs(weights[best]))) {
                 best = k;
             }
@@ -63,14 +63,14 @@ bool ActiveSet::factor() {
     multipliers_.resize(size);
     for (int k = 0; k < size; ++k) {
         std::copy_n(edges[k], size, edges_[owner[k]]);
-        multipliers_[owner[k]] = std::max<Real>(0, dot(objective_.data(), edges[k], size, kCancellation));
+        multipliers_[owner[k]] = std::max<Real>(0, dotOrZero(objective_.data(), edges[k], size, kCancellation));
     }
     return true;
 }
 
 void ActiveSet::offer(const Real* normal) {
     weights_.resize(members_.size());
-    for (int i = 0; i < edges_.rows(); ++i) weights_[i] = dot(normal, edges_[i], edges_.rows(), kPivot);
+    for (int i = 0; i < edges_.rows(); ++i) weights_[i] = dotOrZero(normal, edges_[i], edges_.rows(), kPivot);
 }
 
 bool ActiveSet::enter(int constraint, const Real* normal) {

@@ -72,14 +72,14 @@ Real Cosets::lift(const Cut& cut) {
     return sum * (1 - Real(cut.tables.size()) * kRealEpsilon);
 }
 
-std::vector<Real> Cosets::leastByPhase(const Table& table, int coordinate, int factor) {
+Vector Cosets::leastByPhase(const Table& table, int coordinate, int factor) {
     const Group& group = *table.group;
     const Image& image = imageOf(table);
     std::vector<int> steps = image.steps, members;
     steps[coordinate] = group.times(steps[coordinate], factor);
     span(group, steps, members);
-    if (members.size() == image.members.size()) return std::vector<Real>(factor, least(table));
-    std::vector<Real> result(factor, kInfinity);
+    if (members.size() == image.members.size()) return Vector(factor, least(table));
+    Vector result(factor, kInfinity);
     for (int index = 0, base = image.base; index < factor; ++index, base = group.add(base, image.steps[coordinate])) {
         for (const int member : members)
             result[index] = std::min(result[index], table.entries[group.add(base, member)]);

@@ -19,7 +19,7 @@ public:
     Real lift(const Cut& cut);
     Real least(const Table& table);
     // The same for each of the phases into which a factor splits that of a coordinate.
-    std::vector<Real> leastByPhase(const Table& table, int coordinate, int factor);
+    Vector leastByPhase(const Table& table, int coordinate, int factor);
     // After how many steps along a coordinate the residue repeats.
     int order(const Table& table, int coordinate);
 

@@ -4,8 +4,8 @@
 namespace blockip {
 namespace {
 
-constexpr Int kModestRange =
-    Int{1} << 30;  // a wider one is most likely a stand-in for no bound, with nothing in its middle
+// A wider one is most likely a stand-in for no bound, with nothing in its middle.
+constexpr Int kModestRange = Int{1} << 30;
 
 }  // namespace
 

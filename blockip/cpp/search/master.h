@@ -72,11 +72,14 @@ private:
         Vector rates, errors;
     };
 
+    // pool.cpp
     void layOut(const Box& bounds);
     void add(Kind kind, Cut cut);
     void forget();
     void project(Constraint& constraint) const;
     bool applies(const Cut& cut, const Point& y) const;
+
+    // master.cpp
     void prepare(const Region& region, const Box& window);
     void moveAnchor(Point anchor);
     void restart();
@@ -85,6 +88,8 @@ private:
     Real level(int index);
     Real lift(Constraint& constraint);
     Real shift(const Constraint& constraint) const;
+
+    // certificate.cpp
     Real tilt(const Region& region, int coordinate) const;
     Real certifyEmpty(const Region& region, int violated);
     Real certify(const Region& region, int violated);

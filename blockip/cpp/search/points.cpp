@@ -103,9 +103,8 @@ void Search::offer(const Point& y, const Evaluation& evaluation, bool fresh) {
     if (value.total >= result_.value.total) return;
     if (fresh) function_.keep();
     result_.y = y;
-    for (const Int entry : y)
-        farEnough_ =
-            std::clamp(std::min(std::abs(entry), kMaxReach / 1024) * 1024, std::max(farEnough_, kFarEnough), kMaxReach);
+    farEnough_ = std::max(farEnough_, kFarEnough);
+    for (const Int entry : y) farEnough_ = std::max(farEnough_, std::min(std::abs(entry), kMaxReach / 1024) * 1024);
     result_.value = value;
     const Precision& precision = query_.precision;
     const Real slack = query_.relativeGap * std::max(query_.unit, std::fabs(value.total + query_.constant));

@@ -8,18 +8,13 @@ namespace {
 constexpr Real kLeastWidth = 1e-10L;  // keeps the coordinates of a flat set's directions within range
 constexpr Real kWorthwhile = 16;
 
-Real length(const Real* vector, int size) {
-    Real squares = 0;
-    for (int k = 0; k < size; ++k) squares += vector[k] * vector[k];
-    return std::sqrt(squares);
-}
+Real length(const Real* vector, int size) { return std::sqrt(dot(vector, vector, size)); }
 
 // What is left of a vector beside some orthogonal unit vectors.
 Vector rejection(Vector vector, const std::vector<Vector>& units) {
     for (int pass = 0; pass < 2; ++pass) {
         for (const Vector& unit : units) {
-            Real share = 0;
-            for (std::size_t k = 0; k < unit.size(); ++k) share += vector[k] * unit[k];
+            const Real share = dot(vector.data(), unit.data(), std::ssize(unit));
             for (std::size_t k = 0; k < unit.size(); ++k) vector[k] -= share * unit[k];
         }
     }
@@ -72,16 +67,14 @@ std::optional<Outline> outline(Master& master, const Region& region, const Box& 
 
 // An estimate of the nodes of a search that takes the narrowest coordinates first.
 Real effort(const Grid<Int>& directions, const Grid<Real>& chords) {
-    Vector widths;
+    Real product = 1;
     for (int i = 0; i < directions.rows(); ++i) {
         Vector image(chords.columns());
         for (int k = 0; k < chords.rows(); ++k) {
             for (int j = 0; j < chords.columns(); ++j) image[j] += directions[i][k] * chords[k][j];
         }
-        widths.push_back(length(image.data(), chords.columns()));
+        product *= 1 + length(image.data(), chords.columns());
     }
-    Real product = 1;
-    for (const Real width : widths) product *= 1 + width;
     return product;
 }
 

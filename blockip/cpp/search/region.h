@@ -30,7 +30,7 @@ struct Region {
         const Int whole = narrowReal(std::floor(value + Real(period[k]) / 2));
         return std::clamp(roundDown(k, whole), box.lower[k], box.upper[k]);
     }
-    Point nearest(const std::vector<Real>& point) const {
+    Point nearest(const Vector& point) const {
         Point result(size());
         for (int k = 0; k < size(); ++k) result[k] = nearest(k, point[k]);
         return result;

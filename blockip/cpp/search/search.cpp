@@ -25,7 +25,7 @@ void Search::run(const Query& query) {
     currentBound_ = provedBound_ = -kInfinity;
     open_.clear();
     stack_.clear();
-    if (confine(frame_)) {
+    if (clipToBounds(frame_)) {
         master_.setGoal(query_.goal, query_.bounds, frame_);
         if (!resume()) descend();
         restart();
@@ -59,7 +59,7 @@ void Search::shed() {
 }
 
 // Puts each bound on a variable that follows a single coordinate into the box. Returns whether a point is left.
-bool Search::confine(Frame& frame) const {
+bool Search::clipToBounds(Frame& frame) const {
     for (int j = 0; j < stage_.size(); ++j) {
         const Int* steps = frame.basis[j];
         if (frame.size() - std::count(steps, steps + frame.size(), 0) != 1) continue;
@@ -92,7 +92,7 @@ bool Search::reconsiderFrame() {
     auto frame = reframe(master_, frame_, windowOf(root), cutoff_, control_);
     if (!frame) return false;
     frame_ = std::move(*frame);
-    confine(frame_);
+    clipToBounds(frame_);
     reframed_ = true;
     centre_.assign(frame_.size(), 0);
     master_.setGoal(query_.goal, query_.bounds, frame_);
@@ -142,13 +142,13 @@ void Search::explore(Node node) {
 void Search::settle(Node node) {
     const Point y = frame_.at(node.region.box.lower);
     if (!admits(y)) return;
-    for (int stage = 0; stage < 3; ++stage) {
+    for (int effort = 0; effort < 3; ++effort) {
         currentBound_ = node.bound = std::max(node.bound, estimate(y));
         if (beaten(node.bound)) return;
         const bool waits = !open_.empty() && std::ceil(node.bound) > std::ceil(open_.front().priority);
-        if (stage > 0 && waits && cutoff_ < kInfinity && stack_.empty()) return file(std::move(node), false);
-        if (stage == 0 && !visits_[y].swept) sweep(y);
-        if (stage > 0 && evaluate(y, stage == 2)) return;
+        if (effort > 0 && waits && cutoff_ < kInfinity && stack_.empty()) return file(std::move(node), false);
+        if (effort == 0 && !visits_[y].swept) sweep(y);
+        if (effort > 0 && evaluate(y, effort == 2)) return;
     }
 }
 

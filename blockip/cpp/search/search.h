@@ -68,7 +68,7 @@ private:
         Evaluation evaluation;
     };
 
-    bool confine(Frame& frame) const;
+    bool clipToBounds(Frame& frame) const;
     bool resume();
     void descend();
     void restart();

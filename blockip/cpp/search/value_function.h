@@ -10,7 +10,7 @@ namespace blockip {
 
 struct Table {
     std::shared_ptr<const Group> group;  // equal groups should be the same object
-    std::vector<Real> entries;           // by the residue of y: 0 or more, and infinite where no y is feasible
+    Vector entries;                      // by the residue of y: 0 or more, and infinite where no y is feasible
 };
 
 // At every integer y,  value + slopes . (y - anchor) - errors . |y - anchor| + the tables' entries  is at most the
@@ -20,7 +20,7 @@ struct Cut {
     bool local = false;  // holds only where the leading variables are as at the anchor
     Point anchor;
     Real value = 0;
-    std::vector<Real> slopes, errors;
+    Vector slopes, errors;
     std::vector<Table> tables;
 
     static Cut flat(const Point& anchor) {

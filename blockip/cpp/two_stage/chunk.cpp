@@ -172,7 +172,8 @@ void Chunk::write(const Point& y, const Output& output) {
     }
 }
 
-void Chunk::solveEach(const Point& y, const Output& output, bool* feasible) {
+void Chunk::solveEach(const Output& output, bool* feasible) {
+    const Point y;
     for (Int index = begin_; index < end_; ++index) {
         sweep_.reset(y);
         relax(index, y);

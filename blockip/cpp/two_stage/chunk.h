@@ -21,15 +21,15 @@ public:
     void settle(const Point& y, Real room, long nodes);
     void keep();
     void write(const Point& y, const Output& output);
-    // Solves each block at y, whatever becomes of the others, and marks those that have a solution.
-    void solveEach(const Point& y, const Output& output, bool* feasible);
+    // Solves each block, whatever becomes of the others, and marks those that have a solution.
+    void solveEach(const Output& output, bool* feasible);
 
     const Sweep& last() const { return sweep_; }
     const Family& family() const { return family_; }
 
 private:
     struct Solutions {
-        std::vector<Int> blocks;
+        Point blocks;
         Point whole;
         std::vector<double> real;
     };
@@ -56,7 +56,7 @@ private:
     std::unordered_map<long, std::shared_ptr<const Group>> groupsByBasis_;
     std::vector<int> bases_;  // each block's last relaxation, where that is a better start than its neighbour's
     Point positions_;
-    std::vector<Int> others_;
+    Point others_;
     Point z_, x_;
 };
 

@@ -23,9 +23,9 @@ struct Cone {
 
     Group group;
     std::vector<double> floors;  // by residue: a lower bound on what integrality adds to the cost
-    std::vector<Real> extras;    // what the corner solution does add
+    Vector extras;               // what the corner solution does add
     Grid<Int> steps, shifts;     // the corner solution's moves of the nonbasic and of the scaled basic variables
-    std::vector<Real> multipliers, errors;
+    Vector multipliers, errors;
     Value fixedCost;
 
     // From the last relaxation, unless its numbers are too large or it has no full table.

@@ -50,7 +50,7 @@ Table* CutSum::tableOf(const std::shared_ptr<const Group>& group) {
     if (found != cut_.tables.end()) return &*found;
     if (cut_.tables.size() == kMaxTablesSummed) return nullptr;
     residues_.push_back(group->residue(cut_.anchor.data()));
-    return &cut_.tables.emplace_back(Table{group, std::vector<Real>(group->size())});
+    return &cut_.tables.emplace_back(Table{group, Vector(group->size())});
 }
 
 void CutSum::addInfeasible(const Sparse& coupling, const Farkas& proof) {

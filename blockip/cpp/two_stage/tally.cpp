@@ -138,7 +138,7 @@ inline void Tally::count(Int local, const Sides& sides, int sign) {
 }
 
 template <int Rows>
-void Tally::review(Int local, Sweep& into, std::vector<Int>& others, int variables) {
+void Tally::review(Int local, Sweep& into, Point& others, int variables) {
     const int rows = Rows ? Rows : rows_;
     const Sides sides = sidesOf(local);
     if (lightest_ > 0 && family_.weights[begin_ + local] < lightest_) return others.push_back(begin_ + local);
@@ -171,7 +171,7 @@ void Tally::review(Int local, Sweep& into, std::vector<Int>& others, int variabl
     into.pending.push_back({begin_ + local, block_.precision.integral ? std::rint(value) : value});
 }
 
-void Tally::sweep(const Point& y, Sweep& into, std::vector<Int>& others) {
+void Tally::sweep(const Point& y, Sweep& into, Point& others) {
     if (!moveTo(y)) {
         for (Int local = 0; local < size_; ++local) others.push_back(begin_ + local);
         return;
@@ -240,7 +240,8 @@ void Tally::writeOne(Int local, Int* values) const {
         return true;
     };
     if (coneOf_[local] != kNoCone && tryCone(coneOf_[local], true)) return;
-    for (std::size_t k = 0; k < cones_.size() && !tryCone(k, false); ++k) {
+    for (std::size_t k = 0; k < cones_.size(); ++k) {
+        if (tryCone(k, false)) return;
     }
 }
 

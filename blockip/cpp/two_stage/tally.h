@@ -24,7 +24,7 @@ public:
           Control& control);
 
     // Adds the blocks that lie in a cone to the sweep, and lists the others.
-    void sweep(const Point& y, Sweep& into, std::vector<Int>& others);
+    void sweep(const Point& y, Sweep& into, Point& others);
     // Writes the corner solution of each block that has a feasible one at y. Variable j of block k is at j * size + k.
     void write(const Point& y, Int* values);
 
@@ -33,7 +33,7 @@ private:
     struct Counted {
         Cone cone;
         std::shared_ptr<const Group> overFirstStage;
-        std::vector<Int> blocks;  // by the residue of the sides
+        Point blocks;  // by the residue of the sides
         std::vector<Wide> shares;
         std::vector<Wide> sides;  // summed, times the shares
         Sides offset;             // scaled basic variables = adjugate sides - offset
@@ -43,7 +43,7 @@ private:
     bool moveTo(const Point& y);
     void aim(Counted& counted) const;
     template <int Rows>
-    void review(Int local, Sweep& into, std::vector<Int>& others, int variables);
+    void review(Int local, Sweep& into, Point& others, int variables);
     template <int Rows>
     bool inside(const Counted& counted, const Sides& sides, Sides& scaled) const;
     template <int Rows>

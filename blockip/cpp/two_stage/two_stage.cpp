@@ -101,9 +101,9 @@ void TwoStage::write(std::span<const Output> outputs) {
     control_.forEach(chunks_.size(), [&](int k) { chunks_[k]->write(kept_, outputs[familyOf(k)]); });
 }
 
-void TwoStage::solveEach(const Point& y, std::span<const Output> outputs, std::span<bool* const> feasible) {
+void TwoStage::solveEach(std::span<const Output> outputs, std::span<bool* const> feasible) {
     control_.forEach(chunks_.size(),
-                     [&](int k) { chunks_[k]->solveEach(y, outputs[familyOf(k)], feasible[familyOf(k)]); });
+                     [&](int k) { chunks_[k]->solveEach(outputs[familyOf(k)], feasible[familyOf(k)]); });
 }
 
 }  // namespace blockip

@@ -19,8 +19,9 @@ public:
 
     // The solutions that were kept, with an output for each family.
     void write(std::span<const Output> outputs);
-    // Instead of a search: solves every block at y, and marks for each family those that have a solution.
-    void solveEach(const Point& y, std::span<const Output> outputs, std::span<bool* const> feasible);
+    // Instead of a search: solves blocks that have no first stage, and marks for each family those that have a
+    // solution.
+    void solveEach(std::span<const Output> outputs, std::span<bool* const> feasible);
 
 private:
     void sweep(const Point& y);

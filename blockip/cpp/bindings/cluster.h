@@ -1,0 +1,25 @@
+// Carries the messages of a cluster through blockip/native/cluster.py.
+#pragma once
+
+#include "bindings/objects.h"
+#include "driver/cluster.h"
+
+namespace blockip::bindings {
+
+inline nb::bytes toBytes(const Message& message) { return nb::bytes(message.bytes().data(), message.bytes().size()); }
+
+inline Message toMessage(nb::handle bytes) { return Message({nb::cast<nb::bytes>(bytes).c_str(), nb::len(bytes)}); }
+
+inline std::unique_ptr<Cluster> readCluster(nb::handle source) {
+    if (source.is_none()) return nullptr;
+    return std::make_unique<Cluster>(get<int>(source, "size"), [source](const std::vector<Message>& requests) {
+        const nb::gil_scoped_acquire gil;
+        nb::list sent;
+        for (const Message& request : requests) sent.append(toBytes(request));
+        std::vector<Message> replies;
+        for (const nb::handle reply : nb::list(source.attr("exchange")(sent))) replies.push_back(toMessage(reply));
+        return replies;
+    });
+}
+
+}  // namespace blockip::bindings

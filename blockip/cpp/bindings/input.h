@@ -1,0 +1,131 @@
+// Reads a model from the objects that blockip/native/layout.py describes.
+#pragma once
+
+#include "bindings/objects.h"
+#include "driver/solve.h"
+
+namespace blockip::bindings {
+
+template <typename T>
+void readField(nb::handle field, std::vector<T>& shared, Columns<T>& varying) {
+    shared = get<std::vector<T>>(field, "shared");
+    for (const auto [position, values] : get<nb::dict>(field, "varying")) {
+        varying.push_back({nb::cast<int>(position), view<const T>(values).data()});
+    }
+}
+
+// Where each key's run begins in a sorted list, and where the last one ends.
+inline std::vector<int> startsOf(const std::vector<int>& keys, int count) {
+    std::vector<int> starts;
+    for (int key = 0; key <= count; ++key) starts.push_back(std::ranges::lower_bound(keys, key) - keys.begin());
+    return starts;
+}
+
+inline void readSparse(nb::handle matrix, int columns, Sparse& shared, Columns<Int>& varying) {
+    shared.rows = get<std::vector<int>>(matrix, "rows");
+    shared.columns = get<std::vector<int>>(matrix, "columns");
+    shared.start = startsOf(shared.columns, columns);
+    readField(matrix.attr("values"), shared.values, varying);
+}
+
+inline std::shared_ptr<const Shape> readShape(nb::handle shape) {
+    Shape result{Shape::Kind(get<int>(shape, "kind")),
+                 get<double>(shape, "exponent"),
+                 get<std::vector<double>>(shape, "breakpoints"),
+                 get<std::vector<double>>(shape, "slopes"),
+                 {}};
+    result.function = cached([function = nb::handle(nb::object(shape.attr("function")))](double argument) {
+        const nb::gil_scoped_acquire gil;
+        return nb::cast<double>(function(argument));
+    });
+    return std::make_shared<const Shape>(std::move(result));
+}
+
+inline Precision readPrecision(nb::handle owner) {
+    return {get<bool>(owner, "integral"), get<double>(owner, "relative")};
+}
+
+inline std::vector<Family> readFamilies(nb::handle sources);
+
+inline Family readFamily(nb::handle source) {
+    Family family;
+    Block& block = family.pattern;
+    family.size = get<Int>(source, "size");
+    readField(source.attr("sides"), block.sides, family.sides);
+    readField(source.attr("lower"), block.bounds.lower, family.lower);
+    readField(source.attr("upper"), block.bounds.upper, family.upper);
+    readSparse(source.attr("matrix"), block.columns(), block.matrix, family.matrix);
+    readSparse(source.attr("coupling"), 0, block.coupling, family.coupling);
+    readSparse(source.attr("aggregates"), block.columns(), block.aggregates, family.aggregates);
+    block.rigid.assign(block.columns(), false);
+    for (const int j : get<std::vector<int>>(source, "rigid")) block.rigid[j] = true;
+    block.continuous = get<bool>(source, "continuous");
+
+    const nb::object costs = source.attr("costs");
+    readField(costs.attr("linear"), block.costs.linear, family.linear);
+    readField(costs.attr("quadratic"), block.costs.quadratic, family.quadratic);
+    readField(costs.attr("centre"), block.costs.centre, family.centre);
+    readField(costs.attr("weight"), block.costs.weight, family.termWeight);
+    readField(costs.attr("scale"), block.costs.scale, family.termScale);
+    readField(costs.attr("shift"), block.costs.shift, family.termShift);
+    block.costs.firstTerm = startsOf(get<std::vector<int>>(costs, "variables"), block.columns());
+    for (const nb::handle shape : costs.attr("shapes")) block.costs.shapes.push_back(readShape(shape));
+    block.precision = readPrecision(costs);
+
+    family.sharedWeight = get<double>(source, "weight");
+    family.weights = view<const double>(source.attr("weights")).data();
+    family.counts = view<const Int>(source.attr("counts")).data();
+    family.parts = readFamilies(source.attr("parts"));
+    return family;
+}
+
+inline std::vector<Family> readFamilies(nb::handle sources) {
+    std::vector<Family> families;
+    for (const nb::handle source : sources) families.push_back(readFamily(source));
+    return families;
+}
+
+inline std::vector<Row> readRows(nb::handle sources) {
+    std::vector<Row> rows;
+    for (const nb::handle source : sources) {
+        const Wide side = Wide{get<Int>(source, "high")} * kNoBound * 2 + get<Int>(source, "low");
+        rows.push_back({get<Point>(source, "coefficients"), side});
+    }
+    return rows;
+}
+
+inline Model readModel(nb::handle source, nb::handle query) {
+    Model model;
+    FirstStage& stage = model.stage;
+    Block first = readFamily(source.attr("first_stage")).pattern;
+    stage.bounds = std::move(first.bounds);
+    stage.costs = std::move(first.costs);
+    stage.rows = readRows(source.attr("rows"));
+    stage.equalities = readRows(source.attr("equalities"));
+    stage.leading = get<int>(source, "leading");
+    const nb::object frame = source.attr("frame");
+    const auto directions = get<std::vector<Point>>(frame, "directions");
+    stage.frame = {get<Point>(frame, "origin"),
+                   Grid<Int>(stage.size(), directions.size()),
+                   {get<Point>(frame, "lower"), get<Point>(frame, "upper")},
+                   get<int>(frame, "leading")};
+    for (int j = 0; j < stage.size(); ++j) {
+        for (int k = 0; k < stage.frame.size(); ++k) stage.frame.basis[j][k] = directions[k].at(j);
+    }
+    model.families = readFamilies(source.attr("families"));
+    model.aggregates = get<int>(source, "aggregates");
+    model.multipliers = get<Vector>(query, "multipliers");
+    model.query = {.goal = {Vector(stage.size()), true},
+                   .bounds = stage.bounds,
+                   .precision = readPrecision(source),
+                   .start = get<std::optional<Point>>(query, "start"),
+                   .radius = get<Int>(query, "radius"),
+                   .relativeGap = get<double>(query, "rel_gap"),
+                   .unit = get<double>(source, "unit"),
+                   .constant = get<double>(source, "constant"),
+                   .maxNodes = get<long>(query, "max_nodes"),
+                   .watched = true};
+    return model;
+}
+
+}  // namespace blockip::bindings
