@@ -1,8 +1,8 @@
-import contextlib
+"""The command as a shell sees it: what goes to which stream, the exit status, and the saved files."""
+
 import json
 import math
 import os
-import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from support.interrupts import ctrl_c_at_the_first_solution
 from support.shared import ROOT
 from support.smps import write_smps
 
@@ -221,19 +222,12 @@ def test_a_warning_is_one_plain_line(run):
     assert run("solve", *STOCK)[2].splitlines()[1].startswith("blockip: warning: days.csv, line 3:")
 
 
-def test_ctrl_c_reports_and_saves_the_best_solution(run, monkeypatch):
-    pressed = []
-
-    def press_at_the_first_solution(progress):
-        if math.isfinite(progress.objective) and not pressed:
-            pressed.append(progress)
-            signal.raise_signal(signal.SIGINT)
-
-    monkeypatch.setattr("blockip.solver.progress_line", lambda _: contextlib.nullcontext(press_at_the_first_solution))
-    status, out, _ = run("solve", ROOT / "models" / "freight.py", "--method", "highs", "--json", "--out", "out")
+def test_ctrl_c_reports_and_saves_the_best_solution(run):
+    with ctrl_c_at_the_first_solution() as shown:
+        status, out, _ = run("solve", ROOT / "models" / "freight.py", "--method", "highs", "--json", "--out", "out")
     answer = strict_json(out)
     assert (status, answer["status"]) == (0, "feasible")
-    assert answer["objective"] <= pressed[0].objective * (1 + 1e-9)
+    assert answer["objective"] <= shown[0] * (1 + 1e-9)
     assert len(pd.read_csv("out/blocks.csv")) == 1000
 
 

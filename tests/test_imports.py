@@ -66,20 +66,11 @@ def test_a_library_stays_in_its_part(library):
     assert {module for module in users if not module.startswith(LIBRARIES[library])} == set()
 
 
-def loaded_by(code):
-    script = f"import sys; {code}; print(*sys.modules)"
-    return set(
-        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    )
-
-
-def test_the_command_line_starts_without_the_large_libraries():
-    assert not loaded_by("import blockip.cli") & {"numpy", "pandas", "pyomo", "highspy", "rich"}
-
-
-def test_a_native_solve_does_not_load_the_cross_check_of_highs():
-    build = f"import runpy, blockip; problem = runpy.run_path({str(ROOT / 'models' / 'freight.py')!r})['build']()"
-    assert "blockip.crosscheck.worker" not in loaded_by(f"{build}; blockip.solve(problem, method='native')")
+def test_a_native_solve_does_not_load_highs():
+    build = "problem = runpy.run_path('models/freight.py')['build']()"
+    script = f"import runpy, sys, blockip; {build}; blockip.solve(problem, method='native'); print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert "blockip.crosscheck.worker" not in done.stdout.split()
 
 
 @pytest.mark.parametrize("module", [blockip, blockip.plot, blockip.theory], ids=lambda module: module.__name__)

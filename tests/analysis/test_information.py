@@ -1,11 +1,11 @@
 import math
-import runpy
 
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from support import enumeration
+from support.examples import example
 from support.pyomo_models import depot, integers, mutable
 from support.shared import ROOT, SHARED, needs_shared
 from support.two_stage import hire, lorries, scenario_costs, without_linking
@@ -86,10 +86,9 @@ def test_a_mean_scenario_without_a_solution_gives_no_plan():
 
 @pytest.mark.parametrize("name", ["freight", "crews"])
 def test_wait_and_see_against_highs(name):
-    build = runpy.run_path(ROOT / "models" / f"{name}.py")["build"]
     table = pd.read_csv(ROOT / "data" / f"{name}.csv").head(4)
-    expected = np.mean([blockip.solve(build(table.iloc[[k]]), method="highs").objective for k in range(4)])
-    assert blockip.value_of_information(build(table)).wait_and_see == pytest.approx(expected, rel=1e-12)
+    expected = np.mean([blockip.solve(example(name, table.iloc[[k]]), method="highs").objective for k in range(4)])
+    assert blockip.value_of_information(example(name, table)).wait_and_see == pytest.approx(expected, rel=1e-12)
 
 
 def test_birge_and_louveauxs_farmer():
@@ -119,7 +118,7 @@ def test_smps():
 
 
 def test_problems_without_scenarios_are_refused():
-    n_fold = runpy.run_path(ROOT / "models" / "bakeries.py")["build"]()
+    n_fold = example("bakeries")
     for problem in (depot(), blockip.decompose(depot()), n_fold):
         with pytest.raises(blockip.Error, match=r"blockip\.two_stage"):
             blockip.value_of_information(problem)

@@ -1,12 +1,11 @@
-import runpy
 import sys
 
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
+from support.examples import example
 from support.pyomo_models import DEMANDS, depot, integers, mutable
-from support.shared import ROOT
 from support.two_stage import hire, lorries
 
 import blockip
@@ -46,7 +45,7 @@ def test_the_structure_of_a_flat_model():
 
 def test_linking_rows_lie_on_top():
     _, given = pyplot.subplots()
-    assert plot.structure(runpy.run_path(ROOT / "models" / "bakeries.py")["build"](), given, blocks=2) is given
+    assert plot.structure(example("bakeries"), given, blocks=2) is given
     assert entries(given)["linking rows"] == {(column, row) for column in range(6) for row in range(2)}
 
 

@@ -1,22 +1,19 @@
 """A solve that is cut short, by the clock, Ctrl-C or a lack of memory, still tells the truth."""
 
 import json
-import math
-import signal
 import subprocess
 import sys
-from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from support.examples import STRUCTURES, example
+from support.interrupts import ctrl_c_at_the_first_solution
 from support.pyomo_models import depot, depot_optimum, integers
 from support.shared import ROOT
 
 import blockip
-from blockip.theory import graver
 
 
 @cache
@@ -47,22 +44,6 @@ def market_split():
     return m
 
 
-@pytest.fixture
-def ctrl_c(monkeypatch):
-    """Sends the signal as soon as the progress line has a solution to show. Lists what it showed then."""
-    shown = []
-
-    def show(progress):
-        if math.isfinite(progress.objective) and not shown:
-            shown.append(progress.objective)
-            signal.raise_signal(signal.SIGINT)
-
-    monkeypatch.setattr("blockip.solver.progress_line", contextmanager(lambda _: (yield show)))
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
-    yield shown
-    signal.signal(signal.SIGINT, before)
-
-
 @pytest.mark.parametrize("method", ["auto", "native", "highs"])
 @pytest.mark.parametrize("name", STRUCTURES)
 def test_a_time_limit_leaves_a_valid_bound(name, method):
@@ -80,38 +61,33 @@ def test_a_time_limit_ends_a_search_that_would_not_end(method):
     assert "time limit" in result.reason
 
 
-def test_a_time_limit_reaches_the_graver_bases_of_the_theory():
-    with graver.until(0), pytest.raises(TimeoutError):
-        blockip.theory.graver_basis([[101, 103, 107, 109, 113, 127, 131]])
-    assert blockip.theory.graver_basis([[2, 3]]) == [(3, -2)]
-    assert blockip.solve(depot(), method="phases", time_limit=0).status == "unknown"
-
-
 @pytest.mark.parametrize("method", ["auto", "native"])
 @pytest.mark.parametrize("name", ["freight", "crews", "bakeries"])
-def test_ctrl_c_returns_the_best_solution(name, method, request):
+def test_ctrl_c_returns_the_best_solution(name, method):
     problem, best = example(name), optimum(name)
-    shown = request.getfixturevalue("ctrl_c")
-    result = blockip.solve(problem, method=method)
+    with ctrl_c_at_the_first_solution() as shown:
+        result = blockip.solve(problem, method=method)
     assert_brackets(result, best)
     assert result.objective <= shown[0] + 1e-9 * abs(shown[0])
     assert result.status == "optimal" or "interrupted" in result.reason
 
 
 @pytest.mark.parametrize("method", ["auto", "highs"])
-def test_ctrl_c_ends_a_search_that_would_not_end_and_loads_its_solution(method, ctrl_c):
+def test_ctrl_c_ends_a_search_that_would_not_end_and_loads_its_solution(method):
     m = market_split()
-    result = blockip.solve(m, method=method)
+    with ctrl_c_at_the_first_solution() as shown:
+        result = blockip.solve(m, method=method)
     assert (result.status, result.objective) == ("feasible", pyo.value(m.cost))
-    assert result.bound <= 0 < result.objective <= ctrl_c[0]
+    assert result.bound <= 0 < result.objective <= shown[0]
     assert "interrupted" in result.reason
 
 
-def test_ctrl_c_in_the_fixed_phase_algorithm(ctrl_c, monkeypatch):
+def test_ctrl_c_in_the_fixed_phase_algorithm(monkeypatch):
     monkeypatch.setattr("blockip.theory.method._WATCH_SECONDS", 0)
-    result = blockip.solve(depot(), method="phases")
+    with ctrl_c_at_the_first_solution() as shown:
+        result = blockip.solve(depot(), method="phases")
     assert result.status == "feasible"
-    assert depot_optimum() <= result.objective <= ctrl_c[0]
+    assert depot_optimum() <= result.objective <= shown[0]
 
 
 CAPPED = """

@@ -11,8 +11,8 @@ from support.pyomo_models import integers, mutable
 
 import blockip
 from blockip.errors import NotApplicableError
+from blockip.methods import NAMES as METHODS
 
-METHODS = ["auto", "native", "highs", "phases"]
 EDGES = [2**power + step for power in (31, 53, 62, 63, 64, 126, 127, 128) for step in (-1, 1)]
 DAYS = (3, 8, 13, 4, 10)
 
