@@ -14,6 +14,7 @@ from blockip.rationals import Number, Rationals, read_number
 
 Amount = Any
 """A Number or Rationals. Both take +, - and *."""
+_ONE = np.ones(1, dtype=np.int64)
 
 
 def of(values: Rationals) -> Amount:
@@ -147,13 +148,9 @@ def largest(amount: Amount) -> Number:
 
 
 def floats(amount: Amount) -> Any:
-    return (
-        amount.floats()
-        if varies(amount)
-        else Rationals.of([amount]).floats()[0]
-        if abs(amount) > 1e300
-        else float(amount)
-    )
+    if varies(amount):
+        return amount.floats()
+    return Rationals.of([amount]).floats()[0] if abs(amount) > 1e300 else float(amount)  # float() could overflow
 
 
 def take(amount: Amount, index: Any) -> Amount:
@@ -172,9 +169,6 @@ def interleave(amounts: Sequence[Amount], size: int) -> Amount:
         return Rationals.of(list(amounts)).take(np.tile(np.arange(len(amounts)), size))
     joined = Rationals.concatenate(Rationals.of(amount).broadcast(size) for amount in amounts)
     return joined.take(np.arange(len(joined)).reshape(len(amounts), size).T.ravel())
-
-
-_ONE = np.ones(1, dtype=np.int64)
 
 
 def _plain(amount: Amount) -> Amount:

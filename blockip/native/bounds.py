@@ -8,7 +8,7 @@ import numpy as np
 
 from blockip.native import amounts
 from blockip.native.amounts import Amount
-from blockip.native.program import Blocks, Program, Variable
+from blockip.native.program import SIDES, Blocks, Program, Row, Variable
 from blockip.rationals import Rationals
 
 ROUNDS = 8
@@ -64,38 +64,38 @@ def tighten(program: Program) -> None:
     stages = [program.first, *families]
     for _ in range(ROUNDS):
         wanted = {variable for stage in stages for variable in stage.variables if is_open(variable, WIDE)}
+        if not wanted:
+            return
         before = _finite_bounds(wanted)
-        for stage in stages if wanted else []:
-            for row in stage.rows:
-                for sign, side in ((1, row.upper), (-1, row.lower)):
-                    _apply_row(
-                        [*row.own.items(), *row.first.items()],
-                        sign,
-                        sign * amounts.floats(side),
-                        wanted & row.own.keys(),
-                    )
-        for index, row in enumerate(program.linking if wanted else []):
-            for sign, side, total in zip((1, -1), (row.upper, row.lower), total_activity(families, index), strict=True):
-                if math.isinf(amounts.floats(side)):
-                    continue
-                room = sign * amounts.floats(side) - _lowered(sign * total)
-                _apply_row(
-                    list(row.own.items()), sign, room + MARGIN * abs(amounts.floats(side)), wanted & row.own.keys()
-                )
-                room += MARGIN * abs(amounts.floats(side)) - _least_sum(row.own.items(), sign)
-                for variable in wanted if math.isfinite(room) else []:
-                    if index in variable.links:
-                        entry = [(variable, variable.links[index])]
-                        _apply_row(entry, sign, room - _lowered(-_least_sum(entry, sign)), {variable})
+        for row in (row for stage in stages for row in stage.rows):
+            entries = [*row.own.items(), *row.first.items()]
+            for sign, side in ((1, row.upper), (-1, row.lower)):
+                _apply_row(entries, sign, sign * amounts.floats(side), wanted & row.own.keys())
+        for index, row in enumerate(program.linking):
+            _apply_linking_row(row, index, families, wanted)
         if _finite_bounds(wanted) == before:
             return
+
+
+def _apply_linking_row(row: Row, index: int, families: list[Blocks], wanted: set[Variable]) -> None:
+    sides = amounts.floats(row.upper), amounts.floats(row.lower)
+    for sign, side, total in zip((1, -1), sides, total_activity(families, index), strict=True):
+        if math.isinf(side):
+            continue
+        room = sign * side - _lowered(sign * total) + MARGIN * abs(side)
+        _apply_row(list(row.own.items()), sign, room, wanted & row.own.keys())
+        room -= _least_sum(row.own.items(), sign)
+        for variable in wanted if math.isfinite(room) else []:
+            if index in variable.links:
+                entry = [(variable, variable.links[index])]
+                _apply_row(entry, sign, room - _lowered(-_least_sum(entry, sign)), {variable})
 
 
 def limit(variable: Variable, slope: Floats, room: Floats) -> None:
     """Where a bound is missing, takes it from  slope * variable <= room."""
     with np.errstate(all="ignore"):
         reach = -_lowered(-(room / np.abs(slope)))
-    for side, sign in (("upper", 1), ("lower", -1)):
+    for side, sign in SIDES:
         bound = getattr(variable, side)
         usable = (
             (sign * slope > 0)

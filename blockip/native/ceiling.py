@@ -1,6 +1,5 @@
 """Bounds for variables that only their cost limits: none can cost more than a known solution leaves room for."""
 
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,7 @@ def impose(program: Program, objective: float) -> None:
     """Keeps every solution whose objective is at most the given one."""
     room = objective + 1e-9 * abs(objective) - float(program.constant) + 1e-9 * abs(float(program.constant))
     found = []
-    for stage in (program.first, *program.families):
+    for stage in program.stages:
         weight = amounts.floats(stage.weight)
         for variable in stage.variables:
             left, right = (_line_below(variable, sign) for sign in (-1, 1))
@@ -72,8 +71,6 @@ def _tangent(curve: Curve, direction: Any, steepness: Any) -> Line:
     if isinstance(shape, Piecewise):
         lines = np.array([(float(slope), float(intercept)) for slope, intercept in shape.lines()])
         return np.where(direction > 0, lines[-1, 0], lines[0, 0]), np.where(direction > 0, lines[-1, 1], lines[0, 1])
-    if shape == Power(Fraction(1)):
-        return direction, 0.0
     if isinstance(shape, Power) and shape.exponent > 1:
         return direction * steepness, -(steepness ** float(shape.exponent / (shape.exponent - 1)))
     never_negative = isinstance(shape, Exp) or (isinstance(shape, Power) and shape.exponent < 0)

@@ -19,24 +19,24 @@ WORKER_SECONDS = 10
 """How long it waits for a cluster that has no worker."""
 
 
-class _Share:
+class _Partition:
     """What a worker holds. Dask frees it with the future, and may move it, in which case it starts cold."""
 
     def __init__(self, families: list[layout.Family], aggregates: int, integral: bool, seconds: float) -> None:
         # An array that came over the network may start at any byte, and the core needs it aligned.
         self._arguments = ([_sliced(family, slice(None)) for family in families], aggregates, integral, seconds)
-        self._partition: _core.Partition | None = None
+        self._state: _core.Partition | None = None
         self._turn = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Share, self._arguments
+        return _Partition, self._arguments
 
     def call(self, turn: int, method: str, argument: Any) -> Any:
         # The search mirrors the partition's points, so one that has missed a turn must report them all again.
-        if self._partition is None or turn != self._turn + 1:
-            self._partition = _core.Partition(*self._arguments)
+        if self._state is None or turn != self._turn + 1:
+            self._state = _core.Partition(*self._arguments)
         self._turn = turn
-        return getattr(self._partition, method)(argument)
+        return getattr(self._state, method)(argument)
 
 
 class Cluster:
@@ -46,7 +46,7 @@ class Cluster:
             raise ModelError(f"client is {client!r}. Give a dask.distributed.Client, or None.")
         self._client, self._model, self._deadline, self._stop = client, model, deadline, stop
         self.size = min(len(self._slots()), max(family.size for family in model.families))
-        self._shares: list[tuple[Any, str] | None] = [None] * self.size
+        self._partitions: list[tuple[Any, str] | None] = [None] * self.size
         self._turn = 0
 
     def exchange(self, requests: Sequence[bytes]) -> list[bytes]:
@@ -54,7 +54,7 @@ class Cluster:
 
     def solutions(self, point: list[int], afresh: bool) -> list[NDArray[Any]]:
         if afresh:  # a request that was given up may still be running
-            self._shares = [None] * self.size
+            self._partitions = [None] * self.size
         parts = self._call("solutions", [point] * self.size, lambda: False)
         return [np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)]
 
@@ -67,23 +67,23 @@ class Cluster:
         threads = self._client.nthreads()
         return [address for k in range(max(threads.values())) for address in sorted(threads) if k < threads[address]]
 
-    def _share(self, index: int) -> tuple[Any, str]:
-        if (known := self._shares[index]) is not None:
+    def _partition(self, index: int) -> tuple[Any, str]:
+        if (known := self._partitions[index]) is not None:
             return known
         model, slots = self._model, self._slots()
         runs = [(family.size * index // self.size, family.size * (index + 1) // self.size) for family in model.families]
         families = [
             replace(_sliced(f, slice(*run)), size=run[1] - run[0]) for f, run in zip(model.families, runs, strict=True)
         ]
-        share = _Share(families, model.aggregates, model.integral, self._deadline - time.monotonic())
+        partition = _Partition(families, model.aggregates, model.integral, self._deadline - time.monotonic())
         address = slots[index % len(slots)]
-        self._shares[index] = sent = self._client.scatter(share, workers=[address], hash=False), address
+        self._partitions[index] = sent = self._client.scatter(partition, workers=[address], hash=False), address
         return sent
 
     def _submit(self, index: int, method: str, argument: Any) -> Any:
-        share, address = self._share(index)
+        partition, address = self._partition(index)
         options = {"workers": [address], "allow_other_workers": True, "pure": False}
-        return self._client.submit(_Share.call, share, self._turn, method, argument, **options)
+        return self._client.submit(_Partition.call, partition, self._turn, method, argument, **options)
 
     def _call(self, method: str, arguments: Sequence[Any], stop: Callable[[], bool]) -> list[Any]:
         from distributed import KilledWorker
@@ -96,12 +96,12 @@ class Cluster:
                 try:
                     futures[index] = self._submit(index, method, arguments[index])
                 except (CancelledError, OSError):
-                    self._shares[index] = None
+                    self._partitions[index] = None
             for index, future in futures.items():
                 try:
                     results[index] = _result(future, stop)
                 except (CancelledError, KilledWorker):
-                    self._shares[index] = None
+                    self._partitions[index] = None
             if len(results) == self.size:
                 return [results[index] for index in range(self.size)]
         raise NotApplicableError(

@@ -7,29 +7,35 @@ import numpy as np
 from blockip.core import _core
 from blockip.native import amounts, bounds, components, layout
 from blockip.native.costs import Scaling
-from blockip.native.program import Blocks, InfeasibleError, Program, Row, Variable
+from blockip.native.program import SIDES, Blocks, InfeasibleError, Program, Row, Variable
 from blockip.outcome import Limits
 from blockip.rationals import Rationals
 
 
-def impose(program: Program, blocks: Blocks, limits: Limits) -> None:
+def impose(program: Program, limits: Limits) -> None:
+    _on_first_stage(program, limits)
+    for blocks in program.families:
+        _on_blocks(program, blocks, limits)
+
+
+def _on_blocks(program: Program, blocks: Blocks, limits: Limits) -> None:
     """For the variables in linking rows that lack them."""
     if bounds.are_finite(blocks) or not all(variable.integer for variable in blocks.variables):
         return
     rows = [Row(row.name, row.lower, row.upper, row.own | row.first) for row in (*blocks.rows, *program.first.rows)]
     for part in components.split(Blocks(blocks.size, blocks.variables + program.first.variables, rows)):
         for position, variable in enumerate(part.variables):
-            for side, sign in (("lower", -1), ("upper", 1)):
+            for side, sign in SIDES:
                 if variable.links and not np.all(amounts.finite(getattr(variable, side))):
                     _farthest(part, position, variable, side, sign, limits)
-    bounds.tighten(program)
+    bounds.tighten(program)  # through the linking rows, which may spare the next family its solves
 
 
-def impose_on_first_stage(program: Program, limits: Limits) -> None:
+def _on_first_stage(program: Program, limits: Limits) -> None:
     """For variables that are open both ways, which the search is slow to confine by itself."""
     for part in components.split(program.first) if any(map(_is_free, program.first.variables)) else []:
         for position, variable in enumerate(part.variables):
-            for side, sign in (("lower", -1), ("upper", 1)) if part.rows and _is_free(variable) else ():
+            for side, sign in SIDES if part.rows and _is_free(variable) else ():
                 _farthest(part, position, variable, side, sign, limits)
 
 
@@ -38,7 +44,7 @@ def _is_free(variable: Variable) -> bool:
 
 
 def _farthest(part: Blocks, position: int, variable: Variable, side: str, sign: int, limits: Limits) -> None:
-    probe = part.mapped(lambda amount: amount)
+    probe = part.copy()
     for k, copy in enumerate(probe.variables):
         copy.cost, copy.curves, copy.links = -sign * (k == position), [], {}
     family = layout.family(probe, {}, Scaling(replace(probe, variables=[]), [probe], weighted=True))

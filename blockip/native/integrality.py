@@ -14,7 +14,7 @@ DECIMALS, DIGITS = 12, 16
 
 
 def scale(program: Program) -> None:
-    for blocks in (program.first, *program.families):
+    for blocks in program.stages:
         for variable in blocks.variables:
             variable.lower, variable.upper = inwards(variable.lower, variable.upper)
         for row in blocks.rows:

@@ -1,8 +1,7 @@
-"""The reformulated problem as the core reads it. The names here are those in cpp/bindings.cpp."""
+"""The reformulated problem as the core reads it. The names here are those in cpp/bindings/input.h."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from blockip.native import amounts
 from blockip.native.amounts import Amount
 from blockip.native.costs import Cost, Scaling
 from blockip.native.program import Blocks, Row, Variable
-from blockip.shapes import ABS, Exp, Function, NegativeLog, Piecewise, Power, Shape
+from blockip.shapes import Exp, Function, NegativeLog, Piecewise, Power, Shape
 
 NO_BOUND = integers.LIMIT
 NO_SIDE = 2**125
@@ -58,6 +57,7 @@ class Sparse:
 @dataclass(frozen=True)
 class CoreShape:
     kind: int
+    """Its place in Shape::Kind."""
     exponent: float = 0.0
     breakpoints: Sequence[float] = ()
     slopes: Sequence[float] = ()
@@ -201,16 +201,19 @@ def _add_slack(result: Family, row: Row) -> None:
 
 
 def _difference(side: Amount, other: Amount) -> Amount:
-    if side is other or amounts.finite(other) is False:
-        return 0 if side is other else -other
+    if side is other:
+        return 0
+    if amounts.finite(other) is False:
+        return -other
     return amounts.of(side - other) if amounts.varies(side) or amounts.varies(other) else side - other
 
 
 def whole(amount: Amount, name: str) -> Any:
-    values = amounts.whole(amount) if amounts.varies(amount) else amount
-    if abs(values) >= NO_BOUND if not amounts.varies(amount) else values.dtype == object:
-        raise _too_large(name)
-    return values if amounts.varies(amount) else int(values)
+    if not amounts.varies(amount) and abs(amount) < NO_BOUND:
+        return int(amount)
+    if amounts.varies(amount) and (values := amounts.whole(amount)).dtype != object:
+        return values
+    raise _too_large(name)
 
 
 def _within_reach(amount: Amount, sign: int, name: str) -> Amount:
@@ -241,8 +244,6 @@ def _real(amount: Amount, name: str) -> Any:
 
 
 def _shape(shape: Shape) -> CoreShape:
-    if shape == Power(Fraction(1)):
-        shape = ABS
     if isinstance(shape, Power):
         return CoreShape(0, float(shape.exponent))
     if isinstance(shape, Exp | NegativeLog):

@@ -16,6 +16,7 @@ from blockip.problem import Problem
 RESERVE_PER_VALUE = 1.5e-8
 """Seconds kept back from a time limit for each number of the solution, which is still to be written and verified."""
 NO_MEMORY = "it ran out of memory"
+SOLVED_HERE = "The native method solved it here, because the client cannot share out nested blocks or none."
 
 
 def solve(problem: Problem, limits: Limits, client: Any = None) -> Outcome:
@@ -57,11 +58,7 @@ def _solve(problem: Problem, searches: Searches, client: Any) -> Outcome:
     bound = whole.objective(answer.bound)
     if answer.obstacle is None:
         status = Status.INFEASIBLE if answer.point is None else Status.OPTIMAL
-        reason = (
-            "The native method solved it here, because the client cannot share out nested blocks or none."
-            if local
-            else ""
-        )
+        reason = SOLVED_HERE if local else ""
     else:
         status = Status.UNKNOWN if answer.point is None else Status.FEASIBLE
         reason = _explain(problem, answer.obstacle) if answer.obstacle else _why_stopped(searches)

@@ -23,7 +23,7 @@ def nested(blocks: Blocks) -> Blocks:
     top = _top_rows(blocks)
     if top is None:
         return blocks
-    inner = blocks.mapped(lambda amount: amount)
+    inner = blocks.copy()
     rows = [inner.rows[k] for k in top]
     # To the parts, an aggregate of the level above is one more linking row.
     outer = sorted({index for variable in inner.variables for index in variable.links})

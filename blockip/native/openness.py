@@ -26,9 +26,7 @@ class Openness:
         """Bounds free variables and those in linking rows, as far as that loses no optimum."""
         with self._searches.step("bounds"):
             try:
-                extents.impose_on_first_stage(program, self._searches.limits)
-                for blocks in program.families:
-                    extents.impose(program, blocks, self._searches.limits)
+                extents.impose(program, self._searches.limits)
             except TimeoutError:
                 raise StoppedError from None
             for reach in () if _is_closed(program) else REACHES:

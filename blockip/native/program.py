@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,10 @@ from blockip.native.amounts import Amount
 from blockip.native.polling import poll
 from blockip.problem import Family, Indices, Matrix, Problem, Rows, Stage
 from blockip.rationals import Number, Rationals
-from blockip.shapes import Shape
+from blockip.shapes import ABS, Power, Shape
+
+SIDES = (("lower", -1), ("upper", 1))
+"""The name of each bound of a variable or row, and the direction in which it lies."""
 
 
 class InfeasibleError(Exception):
@@ -43,6 +47,13 @@ class Variable:
     """Its place in the problem's stage. It has none if it was added, and several if blocks were stacked."""
     links: dict[int, Amount] = field(default_factory=dict)
     """Its coefficients in the linking rows, by row; later, in the aggregates."""
+
+    def drop_cost(self) -> None:
+        self.cost, self.curves = 0, []
+
+    def multiply_cost(self, factor: Amount) -> None:
+        self.cost = amounts.times(self.cost, factor)
+        self.curves = [replace(curve, weight=amounts.times(curve.weight, factor)) for curve in self.curves]
 
 
 @dataclass(eq=False)
@@ -99,6 +110,9 @@ class Blocks:
             ]
         return replace(self, variables=list(copies.values()), rows=rows)
 
+    def copy(self) -> Blocks:
+        return self.mapped(lambda amount: amount)
+
     def taken(self, index: Indices) -> Blocks:
         """Only these blocks, which have not been merged."""
         result = self.mapped(lambda amount: amounts.take(amount, index))
@@ -121,7 +135,6 @@ class Program:
     constant: Number = 0
     divisors: dict[tuple[int, int], int] = field(default_factory=dict)
     """By family (-1 for the first stage) and column: a variable here is so many times the problem's."""
-
     linear_recourse: set[Variable] = field(default_factory=set)
     """Continuous variables that stay so."""
 
@@ -133,6 +146,16 @@ class Program:
             if family.size:
                 program._add(index, family)
         return program
+
+    @property
+    def stages(self) -> list[Blocks]:
+        return [self.first, *self.families]
+
+    def variables(self) -> list[Variable]:
+        return [variable for stage in self.stages for variable in stage.variables]
+
+    def rows(self) -> list[Row]:
+        return [*self.linking, *(row for stage in self.stages for row in stage.rows)]
 
     def _add(self, index: int, family: Family) -> None:
         blocks = _blocks(family.stage, family.size)
@@ -179,7 +202,8 @@ def _blocks(stage: Stage, size: int) -> Blocks:
         for k, name in enumerate(given.names)
     ]
     for term in stage.cost.terms:
-        curve = Curve(term.name, term.shape, *map(amounts.of, (term.weight, term.scale, term.shift)))
+        shape = ABS if term.shape == Power(Fraction(1)) else term.shape
+        curve = Curve(term.name, shape, *map(amounts.of, (term.weight, term.scale, term.shift)))
         if not amounts.is_zero(curve.weight):
             variables[term.variable].curves.append(curve)
     return Blocks(size, variables, _rows(stage.rows, variables))

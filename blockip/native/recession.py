@@ -7,17 +7,13 @@ import numpy as np
 
 from blockip.native import amounts
 from blockip.native.amounts import Amount
-from blockip.native.program import Curve, Program, Variable
+from blockip.native.program import SIDES, Curve, Program, Variable
 from blockip.shapes import Exp, Function, Piecewise, Power
 
 
-def variables_of(program: Program) -> list[Variable]:
-    return [variable for stage in (program.first, *program.families) for variable in stage.variables]
-
-
 def without_costs(program: Program) -> Program:
-    for variable in variables_of(program):
-        variable.cost, variable.curves = 0, []
+    for variable in program.variables():
+        variable.drop_cost()
     return replace(program, constant=0)
 
 
@@ -26,9 +22,9 @@ def rays(program: Program, reach: int) -> Program:
 
     The objective is at least the rate at which the cost then changes in the end.
     """
-    for row in (*program.linking, *(row for stage in (program.first, *program.families) for row in stage.rows)):
+    for row in program.rows():
         row.lower, row.upper = _closed(row.lower, row.lower), _closed(row.upper, row.upper)
-    for variable in variables_of(program):
+    for variable in program.variables():
         variable.lower, variable.upper = _closed(variable.lower, -reach), _closed(variable.upper, reach)
         variable.curves = [limit for curve in variable.curves if (limit := _in_the_end(variable, curve))]
     return replace(program, constant=0)
@@ -43,16 +39,14 @@ def _in_the_end(variable: Variable, curve: Curve) -> Curve | None:
     shape = curve.shape
     if isinstance(shape, Piecewise):
         return replace(curve, shape=Piecewise((Fraction(0),), (shape.slopes[0], shape.slopes[-1])), shift=0)
-    if shape == Power(Fraction(1)):
-        return replace(curve, shift=0)
     steep = isinstance(shape, Function) or (isinstance(shape, Power) and shape.exponent > 1)
     direction = amounts.signs(curve.scale) * amounts.signs(curve.weight)
-    for side, sign in (("lower", -1), ("upper", 1)):
+    for side, sign in SIDES:
         barred = direction != 0 if steep else np.logical_and(isinstance(shape, Exp), sign * direction > 0)
         setattr(variable, side, amounts.where(barred, 0, getattr(variable, side)))
     return None
 
 
 def open_variable(program: Program) -> Variable | None:
-    sides = ((v, side) for v in variables_of(program) for side in (v.lower, v.upper))
+    sides = ((v, side) for v in program.variables() for side in (v.lower, v.upper))
     return next((variable for variable, side in sides if not np.all(amounts.finite(side))), None)

@@ -1,7 +1,7 @@
 """The way back: from the core's solution to one of the problem."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,11 +28,7 @@ def solution(problem: Problem, program: Program, point: Sequence[int], found: Se
     for index, family in enumerate(problem.families):
         parts = [(blocks, raw) for blocks, raw in zip(program.families, found, strict=True) if blocks.family == index]
         lines = _linked_lines(family, parts) if linked else scenario_lines(family, parts)
-        families.append(
-            BlockValues(
-                unscaled(lines.values, program, index, family.stage.variables.integer), lines.block, lines.count
-            )
-        )
+        families.append(replace(lines, values=unscaled(lines.values, program, index, family.stage.variables.integer)))
     return Solution(unscaled(first, program, -1, variables.integer)[0], families)
 
 
@@ -95,7 +91,8 @@ def _linked_lines(family: Family, parts: Sequence[tuple[Blocks, Any]]) -> BlockV
 
 
 def _piece(blocks: Blocks, raw: Any, count: Indices, counted: bool) -> _Piece:
-    columns, line_counts = _columns(blocks, raw, len(raw[1])), raw[1]
+    line_counts = raw[0]
+    columns = _columns(blocks, raw, len(line_counts))
     if blocks.merged_into is None:
         return _Piece(columns, np.cumsum(line_counts) if counted else None)
     # Lay the members out in the order of the blocks that stand for them, and cut at the ends of the lines too.
@@ -112,9 +109,10 @@ def _piece(blocks: Blocks, raw: Any, count: Indices, counted: bool) -> _Piece:
 
 def _columns(blocks: Blocks, raw: Any, lines: int) -> dict[int, NDArray[Any]]:
     """By the problem's column, its value on each line of the outermost blocks."""
+    _, values, parts = raw
     result: dict[int, NDArray[Any]] = {}
-    for part, inner in zip(blocks.parts, raw[3], strict=True):
+    for part, inner in zip(blocks.parts, parts, strict=True):
         result |= _columns(part, inner, lines)
     for k, variable in enumerate(blocks.variables if not blocks.parts else []):
-        result |= dict(zip(variable.columns, raw[2][k :: len(blocks.variables)].reshape(lines, -1).T, strict=True))
+        result |= dict(zip(variable.columns, values[k :: len(blocks.variables)].reshape(lines, -1).T, strict=True))
     return result

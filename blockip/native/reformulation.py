@@ -49,7 +49,7 @@ def prepare(problem: Problem) -> Program:
 
 def reformulate(program: Program) -> Reformulation:
     """It rewrites the program."""
-    for stage in (program.first, *program.families) if program.linking else (program.first,):
+    for stage in program.stages if program.linking else (program.first,):
         for variable in stage.variables:
             integrality.inwards(variable.lower, variable.upper)
     sums = aggregates.choose(program.linking, program.families)
@@ -75,7 +75,7 @@ def _scenarios(family: Blocks) -> list[Blocks]:
         pieces = [family.taken(np.flatnonzero(mask)) for mask in (idle, ~idle) if mask.any()]
         pieces[0].weight = 1
         for variable in pieces[0].variables:
-            variable.cost, variable.curves = 0, []
+            variable.drop_cost()
     return [merging.merged(part, by_count=False) for piece in pieces for part in components.split(piece)]
 
 
@@ -92,10 +92,7 @@ def _linked(family: Blocks) -> list[Blocks]:
     if amounts.total(family.copies, family.size) >= integers.LIMIT:
         raise NotApplicableError("The counts add up to 2^62 or more, which is too many for the native method.")
     for variable in family.variables:
-        variable.cost = amounts.times(variable.cost, family.weight)
-        variable.curves = [
-            replace(curve, weight=amounts.times(curve.weight, family.weight)) for curve in variable.curves
-        ]
+        variable.multiply_cost(family.weight)
     return [merging.merged(part, by_count=True) for part in components.split(replace(family, weight=1))]
 
 
@@ -103,8 +100,8 @@ def assemble(program: Program, sums: list[Variable], leading: int) -> Reformulat
     rows, equalities = _first_stage_rows(program.first)
     first = replace(program.first, rows=[])
     lower, upper = ([getattr(variable, side) for variable in first.variables] for side in ("lower", "upper"))
-    reach = layout.NO_BOUND
-    lower, upper = [b if b > -reach else -math.inf for b in lower], [b if b < reach else math.inf for b in upper]
+    lower = [side if side > -layout.NO_BOUND else -math.inf for side in lower]
+    upper = [side if side < layout.NO_BOUND else math.inf for side in upper]
     coordinates = frame([(vector, side) for vector, side, _ in equalities], lower, upper, leading)
     name = equalities[0][2] if equalities else "the first stage"
     scaling = Scaling(first, program.families, weighted=not sums)

@@ -23,7 +23,7 @@ def sample(whole: Reformulation) -> Reformulation | None:
         return None
     if whole.aggregates and any(blocks.parts or blocks.size < THINNING for blocks in program.families):
         return None
-    first = program.first.mapped(lambda amount: amount)
+    first = program.first.copy()
     renamed = dict(zip(program.first.variables, first.variables, strict=True))
     sums = [renamed[variable] for variable in whole.aggregates]
     families = [_thinned(blocks, bool(sums)) for blocks in program.families]
@@ -41,18 +41,15 @@ def enlarged(whole: Reformulation, point: list[int]) -> tuple[list[int], int]:
     """The coordinates of a start from the sample's solution, and how far off it may be."""
     first = len(point) - len(whole.aggregates)
     point = point[:first] + [THINNING * total for total in point[first:]]
-    error = (
-        max(map(abs, point), default=0)
-        / math.sqrt(max(blocks.size for blocks in whole.program.families) / THINNING)
-        / 8
-    )
+    size = max(blocks.size for blocks in whole.program.families) / THINNING
+    error = max(map(abs, point), default=0) / math.sqrt(size) / 8
     longest = max((max(map(abs, direction)) for direction in whole.frame.directions), default=1)
     return whole.frame.coordinates(point), math.ceil(1 + error / longest)
 
 
 def _thinned(blocks: Blocks, linked: bool) -> Blocks:
     if blocks.size < SMALLEST * THINNING and not linked:
-        return blocks.mapped(lambda amount: amount)
+        return blocks.copy()
     size = blocks.size // THINNING
     # One from each stretch of the table, at a random place, so that neither its order nor a period in it matters.
     index = np.arange(size) * THINNING + np.random.default_rng(0).integers(THINNING, size=size)
@@ -71,10 +68,7 @@ def _shrink(first: Blocks, sums: list[Variable]) -> None:
             variable.lower = amounts.floor(amounts.divide(variable.lower, THINNING))
             variable.upper = amounts.ceil(amounts.divide(variable.upper, THINNING))
         else:
-            variable.cost = amounts.divide(variable.cost, THINNING)
-            variable.curves = [
-                replace(curve, weight=amounts.divide(curve.weight, THINNING)) for curve in variable.curves
-            ]
+            variable.multiply_cost(Fraction(1, THINNING))
     for k, row in enumerate(first.rows):
         own = {v: amount * THINNING if v in sums else amount for v, amount in row.own.items()}
         room = sum(abs(amount) for variable, amount in own.items() if variable in sums)

@@ -89,11 +89,8 @@ class Searches:
             raise StoppedError
         answer = Answer(**_core.solve(target.model, query, self.limits.threads, self.limits.remaining, watch, cluster))
         self.interrupted |= isinstance(answer.error, KeyboardInterrupt)
-        if (
-            answer.error is not None
-            and not self.interrupted
-            and not (cluster and isinstance(answer.error, TimeoutError))
-        ):
+        given_up = cluster is not None and isinstance(answer.error, TimeoutError)
+        if answer.error is not None and not self.interrupted and not given_up:
             raise answer.error
         return answer
 

@@ -22,9 +22,9 @@ inline nb::list allocate(std::span<const Family> families, std::vector<Output>& 
 
 inline nb::list toPython(std::vector<Lines>&& families) {
     nb::list result;
-    for (auto& [blocks, counts, values, parts] : families) {
-        result.append(nb::make_tuple(toArray(std::move(blocks)), toArray(std::move(counts)), toArray(std::move(values)),
-                                     toPython(std::move(parts))));
+    for (auto& [counts, values, parts] : families) {
+        result.append(
+            nb::make_tuple(toArray(std::move(counts)), toArray(std::move(values)), toPython(std::move(parts))));
     }
     return result;
 }

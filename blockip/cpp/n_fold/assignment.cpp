@@ -31,14 +31,13 @@ void Assignment::write(const Population& population, std::vector<Lines>& into) c
     for (int f = 0; f < std::ssize(points_); ++f) {
         const Family& family = population.families()[f];
         Lines& lines = into[f];
-        if (lines.blocks.empty()) {
-            for (Point* part : {&lines.blocks, &lines.counts}) part->reserve(family.size + shared_.size());
+        if (lines.counts.empty()) {
+            lines.counts.reserve(family.size + shared_.size());
             lines.values.reserve((family.size + shared_.size()) * family.pattern.variables());
         }
         for (Int row = 0; row < family.size; ++row) {
             Int left = family.count(row);
             const auto append = [&](const Int* x, Int copies) {
-                lines.blocks.push_back(row);
                 lines.counts.push_back(copies);
                 lines.values.insert(lines.values.end(), x, x + family.pattern.variables());
                 if (const Nested* nested = population.nestedOf(f, row)) nested->write(x, lines.parts);

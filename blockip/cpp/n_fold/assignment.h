@@ -7,10 +7,10 @@
 
 namespace blockip {
 
-// A family's solutions: `counts[k]` copies of block `blocks[k]` take line k. Line k of a nested family owns the k-th
-// run of lines in each of its parts.
+// A family's solutions, block by block: the next `counts[k]` copies take line k. Line k of a nested family owns the
+// k-th run of lines in each of its parts.
 struct Lines {
-    Point blocks, counts;
+    Point counts;
     Point values;  // line by line, without the slacks
     std::vector<Lines> parts;
 };
