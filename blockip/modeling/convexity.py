@@ -4,14 +4,13 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from blockip.errors import ModelError
 from blockip.modeling import constants, values
+from blockip.modeling.callables import as_argument, guarded
 from blockip.modeling.forms import Curve, SignedPower
 from blockip.modeling.refusals import RefusalError, written
 from blockip.modeling.values import Mask, Value
@@ -21,7 +20,6 @@ from blockip.shapes import Exp, Function, NegativeLog, Piecewise, Power, Shape
 CHECKED_POINTS = 10_000
 """A user's function is checked at every point of a range up to this size, and on a sample of a wider one."""
 FARTHEST_CHECK = 2**30
-CACHED_POINTS = 2**20
 NOISE = 1e-12
 
 Bend = tuple[Number, Number, Number]
@@ -86,7 +84,7 @@ class Judge:
 
     def _check(self, curve: Curve, function: Any, sign: int, span: Range, locate: Callable[..., str]) -> Function:
         if id(function) not in self._cached:
-            self._cached[id(function)] = _guarded(function, written(curve.node))
+            self._cached[id(function)] = guarded(function, written(curve.node))
         shape = Function(self._cached[id(function)], sign)
         whole = _over_all_rows(span)
         if (shape, whole) not in self._checked:
@@ -102,22 +100,6 @@ class Judge:
             return text
         left, middle, right = (locate(t, row) for t in bend)
         return f"{text}: at {middle} it lies {side} the straight line between {left} and {right}"
-
-
-def _guarded(function: Callable[[Any], float], name: str) -> Callable[[float], float]:
-    @lru_cache(maxsize=CACHED_POINTS)
-    def cached(argument: float) -> float:
-        try:
-            result = float(function(argument))
-        except OverflowError:
-            return math.inf
-        except Exception as error:
-            raise ModelError(f"{name} fails at {argument}: {error!r}. Bound its variables to its domain.") from error
-        if math.isnan(result):
-            raise ModelError(f"{name} is not a number at {argument}. Bound its variables to its domain.")
-        return result
-
-    return lambda point: cached(int(point) if point % 1 == 0 else float(point))
 
 
 def _over_all_rows(span: Range) -> Range:
@@ -190,7 +172,7 @@ def _height(function: Shape | SignedPower | None, t: Number) -> float:
             case Piecewise():
                 return float(constants.piecewise(function, t))
             case Function(user):
-                return float(user(int(t) if t == int(t) else float(t)))
+                return float(user(as_argument(t)))
     except (ArithmeticError, LookupError, TypeError, ValueError):
         pass
     return math.nan

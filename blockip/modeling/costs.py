@@ -62,6 +62,11 @@ class Costs:
 
         if isinstance(function, SignedPower | NegativeLog | Function):  # what these are depends on the range
             self.ranges.tighten(variable, linear, scale)
+        if isinstance(function, SignedPower | NegativeLog) and values.anywhere(
+            dropped := values.equal(curve.weight, 0)
+        ):
+            # Where its factor is 0, a term must not keep the variable inside its domain.
+            scale, shift = values.where(dropped, 0, scale), values.where(dropped, 1, shift)
         low, high = self.ranges.of({variable: scale})
         step = values.maximum(scale, -scale) if self.draft.integer[variable] else 0
         shape, weight, side = self.judge.convex(curve, Range(low + shift, high + shift, step, shift), locate)

@@ -11,6 +11,7 @@ from pyomo.core.expr.numvalue import is_constant, is_potentially_variable, value
 
 from blockip.errors import ModelError
 from blockip.modeling import constants
+from blockip.modeling.callables import as_argument
 from blockip.modeling.refusals import RefusalError
 from blockip.modeling.values import exact
 from blockip.shapes import Function, Piecewise
@@ -28,7 +29,7 @@ class Marker:
     def __call__(self, argument: float) -> float:
         if isinstance(self.shape, Piecewise):
             return float(constants.piecewise(self.shape, exact(argument)))
-        return self.shape.function(int(argument) if argument == int(argument) else argument)
+        return self.shape.function(as_argument(argument))
 
     def __deepcopy__(self, memo: Any) -> "Marker":
         return self

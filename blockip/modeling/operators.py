@@ -1,6 +1,7 @@
 """What Pyomo's nonlinear operators make of forms."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from pyomo.core import expr
 
 from blockip.modeling import constants, values
+from blockip.modeling.callables import guarded
 from blockip.modeling.forms import Curve, Form, Product, SignedPower
 from blockip.modeling.functions import HINGE, Marker
 from blockip.modeling.refusals import RefusalError, written
@@ -81,7 +83,8 @@ def _power(node: Any, base: Form, exponent: Form) -> Form:
             f"the base of {written(node)} is not positive",
             base.constant,
         )
-        return _curve(node, 1, Exp(), exponent.times(constants.named_function("log", base.constant, node)))
+        rate = constants.named_function("log", base.constant, node)
+        return Form(1) if rate == 0 else _curve(node, 1, Exp(), exponent.times(rate))
     if not exponent.is_constant:
         return unknown(node)
     p = exponent.constant
@@ -130,7 +133,8 @@ def _function(node: Any, argument: Form) -> Form:
             return _curve(node, 1, shape, argument)
         if isinstance(shape, Piecewise):
             return Form(constants.piecewise(shape, argument.constant))
-        return Form(constants.through_floats(lambda points: _each(node._fcn, points), [argument.constant], node))
+        function = guarded(shape.function, written(node))
+        return Form(constants.through_floats(lambda points: _each(function, points), [argument.constant], node))
     name = node.getname()
     if argument.is_constant:
         return Form(constants.named_function(name, argument.constant, node))
@@ -148,7 +152,7 @@ def _function(node: Any, argument: Form) -> Form:
     return unknown(node)
 
 
-def _each(function: Marker, points: Any) -> Any:
+def _each(function: Callable[[float], float], points: Any) -> Any:
     distinct, position = np.unique(points, return_inverse=True)
     return np.array([function(point) for point in distinct.tolist()], dtype=float)[position]
 

@@ -68,6 +68,19 @@ def test_a_convex_term_may_vary_by_row(term):
     assert result.objective == pytest.approx(enumerate_two_stage(m, [m.y], table))
 
 
+@pytest.mark.parametrize("method", ["highs", "native"])
+@pytest.mark.parametrize("term", [lambda t: -pyo.log(t), lambda t: -pyo.sqrt(t), lambda t: t**1.5])
+@pytest.mark.parametrize("argument", [lambda m: m.x, lambda m: m.x - m.y])
+def test_a_term_implies_nothing_in_a_row_where_its_factor_is_zero(argument, term, method):
+    """Each row must mean what the model means with that row's values in its Params."""
+    m = pyo.ConcreteModel()
+    m.factor, m.x, m.y = mutable(), integers(-2, 5), integers(0, 1)
+    m.cost = pyo.Objective(expr=m.factor * term(argument(m)) + 3 * m.x + m.y)
+    result = blockip.solve(blockip.two_stage(m, [m.y], pd.DataFrame({"factor": [0, 1]})), method=method)
+    m.factor = 1
+    assert result.objective == pytest.approx((3 * -2 + enumerate_optimum(m)) / 2)
+
+
 def test_a_shifted_square_keeps_its_shape():
     stage = read_flat(plane(lambda m: 3 * (m.x - 10**9) ** 2)).problem.first_stage
     (term,) = stage.cost.terms

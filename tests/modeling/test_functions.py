@@ -53,7 +53,9 @@ def test_a_callable_is_asked_once_for_each_point_however_many_rows_there_are(m):
     assert {type(x) for x in asked} == {int}
 
 
-def test_a_callable_that_fails_is_named_with_its_argument(m):
+@pytest.mark.parametrize("fixed", [False, True])
+def test_a_callable_that_fails_is_named_with_its_argument(m, fixed):
+    m.x.value, m.x.fixed = -6, fixed
     m.cost = pyo.Objective(expr=-blockip.convex(math.sqrt, m.x))
     with pytest.raises(blockip.Error, match=r"sqrt.* fails at -6"):
         blockip.decompose(m)

@@ -5,7 +5,7 @@ import random
 import pyomo.environ as pyo
 import pytest
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
-from support.pyomo_models import enumerate_optimum, integers
+from support.pyomo_models import enumerate_optimum, integers, mutable
 
 import blockip
 
@@ -48,3 +48,11 @@ def check(seed):
 
 def test_what_is_taken_has_the_enumerated_optimum():
     assert sum(map(check, range(200))) > 50
+
+
+def test_a_power_of_one_is_a_constant():
+    """As exp(0 * x), it would be a convex term of no variable."""
+    m = pyo.ConcreteModel()
+    m.growth, m.x = mutable(value=1), integers(2, 5)
+    m.cost = pyo.Objective(expr=7 * m.growth**m.x + m.x)
+    assert blockip.solve(m).objective == 7 + 2
