@@ -1,13 +1,14 @@
 """A first stage, from an `--out` folder or a CSV file."""
 
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
 
 from blockip.errors import DataError
 from blockip.files.formulas import unmarked
-from blockip.files.results import FIRST_STAGE, FORMAT_VERSION, RESULT
+from blockip.files.results import FIRST_STAGE, FORMAT_VERSION, RESULT, VALUE_COLUMNS
 from blockip.files.tables.delimited import declared_separators, join_brackets, split_rows
 from blockip.files.tables.grid import Row, is_filled
 from blockip.files.tables.numbers import read_numbers
@@ -22,15 +23,12 @@ def read_plan(path: Path) -> dict[str, Number]:
     if path.is_dir() or path.name == RESULT:
         path = _saved_plan(path if path.is_dir() else path.parent)
     text, separators = declared_separators(read_text(path))
-    # A comma may be a decimal mark or part of a name, so the other separators come first.
-    separator = next(
-        (mark for mark in separators if mark != "," and mark in text.strip().split("\n")[-1]), separators[0]
-    )
+    separator = _separator(text, separators)
     rows = [
         Row(line, [text for text in map(cell_text, join_brackets(cells, separator)) if text])
         for line, cells in filter(is_filled, split_rows(text, separator, str(path)))
     ]
-    if len(rows) == 2 and len(rows[0].cells) == len(rows[1].cells) and all(map(is_number, rows[1].cells)):
+    if _is_wide(rows):
         names, (line, values) = rows[0].cells, rows[1]
         sheet = Sheet(str(path), names, pd.DataFrame([values]), pd.Index([line]), "line", rows[0].line, separator)
         numbers = [column.item() for _, column in sorted(read_numbers(sheet, range(len(names))).items())]
@@ -39,6 +37,23 @@ def read_plan(path: Path) -> dict[str, Number]:
     if repeated := [name for name, again in zip(names, pd.Index(names).duplicated(), strict=True) if again]:
         raise DataError(f"{path}: {quoted(repeated[0])} is repeated. Give each variable one value.")
     return dict(zip(map(unmarked, names), numbers, strict=True))
+
+
+def _separator(text: str, separators: str) -> str:
+    """A comma may be a decimal mark, so the others come first. Any of them may be part of a name."""
+    lines = text.strip().split("\n")
+    for mark in separators:
+        if lines[0] == mark.join(VALUE_COLUMNS):
+            return mark
+    last = re.sub(r"\[.*?\]", "", lines[-1])
+    return next((mark for mark in separators if mark != "," and mark in last), separators[0])
+
+
+def _is_wide(rows: list[Row]) -> bool:
+    """A line of names and a line of values. In an MPS file, a variable's name may be a number too."""
+    if len(rows) != 2 or rows[0].cells == VALUE_COLUMNS:
+        return False
+    return len(rows[0].cells) == len(rows[1].cells) and all(map(is_number, rows[1].cells))
 
 
 def _pairs(path: Path, rows: list[Row], separator: str) -> tuple[list[str], list[Number]]:

@@ -20,6 +20,7 @@ from blockip.result import Comparison, Result
 
 FORMAT_VERSION = 1
 RESULT, FIRST_STAGE, BLOCKS, VALUES, COSTS = "result.json", "first_stage.csv", "blocks.csv", "values.csv", "costs.csv"
+VALUE_COLUMNS = ["variable", "value"]
 _TABLES = (FIRST_STAGE, BLOCKS, VALUES, COSTS)
 
 Columns = list[tuple[Any, list[Any]]]
@@ -121,7 +122,7 @@ def _table_names(result: Result) -> list[str]:
 def _table(name: str, problem: Problem, result: Any) -> Columns:
     if name in (FIRST_STAGE, VALUES):
         values = result.first_stage if name == FIRST_STAGE else result.values
-        return [("variable", _texts(values.index)), ("value", _numbers(values))]
+        return list(zip(VALUE_COLUMNS, (_texts(values.index), _numbers(values)), strict=True))
     origin = problem.origin
     labels = origin.labels if isinstance(origin, TableOrigin) else pd.DataFrame(index=result.costs.index)
     if name == COSTS:

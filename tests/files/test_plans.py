@@ -23,6 +23,16 @@ def test_each_layout(tmp_path, text):
     assert plan(tmp_path, text) == {"x[1,a]": 3, "y": 2.5}
 
 
+@pytest.mark.parametrize("name", ["x[a|b]", "x[a;b]", "a;b", "7", "inf"])
+@pytest.mark.parametrize("separator", [",", "\t"])
+def test_below_the_saved_header_any_name_is_a_name(tmp_path, name, separator):
+    assert plan(tmp_path, f"variable{separator}value\n{name}{separator}3\n") == {name: 3}
+
+
+def test_a_separator_inside_an_index_is_part_of_the_name(tmp_path):
+    assert plan(tmp_path, "y,1\nx[a;b],3") == {"y": 1, "x[a;b]": 3}
+
+
 @pytest.mark.parametrize("text", ["variable,value\nx,9007199254740993\n", "x\n9007199254740993", "x,9007199254740993"])
 def test_a_single_large_value(tmp_path, text):
     assert plan(tmp_path, text) == {"x": 2**53 + 1}
