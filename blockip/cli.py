@@ -13,6 +13,7 @@ from typing import Any
 import blockip
 from blockip.display.report import printable
 from blockip.errors import Error, ModelError, VerificationError
+from blockip.reasons import TITLES
 
 SOLVED, UNSOLVED, BAD_INPUT = 0, 1, 2
 
@@ -52,7 +53,7 @@ def _parser() -> argparse.ArgumentParser:
         return one
 
     solve = command("solve", _solve, "find an optimal solution")
-    solve.add_argument("--method", choices=("auto", "native", "highs", "phases"), default="auto", help="default: auto")
+    solve.add_argument("--method", choices=("auto", *TITLES), default="auto", help="default: auto")
     solve.add_argument("--time-limit", type=_at_least(0, float), metavar="S", help="stop after S seconds")
     solve.add_argument("--gap", type=_at_least(0, float), default=0.0, metavar="G", help="stop at this relative gap")
     solve.add_argument("--threads", type=_at_least(1, int), metavar="N", help="default: all available cores")

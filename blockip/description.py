@@ -44,7 +44,7 @@ class Description(str):
 def describe(problem: Any) -> Description:
     """The structure, sizes and coefficient ranges of a Problem or a Pyomo model, and the method that would solve it."""
     problem = as_problem(problem)
-    method, reason, search = _plan(problem)
+    method, reason, search = _choice(problem)
     sections = [
         Section([*problem.summary().sections[0].rows, *_sizes(problem)]),
         Section(_ranges(problem), "Absolute values, without zeros"),
@@ -95,25 +95,25 @@ def _span(columns: Iterable[Rationals]) -> str:
         values = np.abs(column.floats())
         if len(values := values[(values > 0) & np.isfinite(values)]):
             ends += [values.min(), values.max()]
-    return (
-        " to ".join(dict.fromkeys(f"{end(ends):,.{9 if end(ends) >= 1e6 else 6}g}" for end in (min, max)))
-        if ends
-        else ""
-    )
+    if not ends:
+        return ""
+    return " to ".join(dict.fromkeys(f"{end:,.{9 if end >= 1e6 else 6}g}" for end in (min(ends), max(ends))))
 
 
 def _table(problem: Problem) -> _Rows:
     origin = problem.origin
     if not isinstance(origin, TableOrigin):
         return []
-    data, labels = _first(list(origin.data)), [str(column) for column in origin.labels.columns]
-    columns = [("data columns", ", ".join(data)), ("label columns", ", ".join(labels) or "none")]
-    return (
-        columns + _lines("summed over the blocks", _first(origin.summed)) + _lines("counted once", _first(origin.once))
-    )
+    data, labels = _shortened(list(origin.data)), [str(column) for column in origin.labels.columns]
+    return [
+        ("data columns", ", ".join(data)),
+        ("label columns", ", ".join(labels) or "none"),
+        *_lines("summed over the blocks", _shortened(origin.summed)),
+        *_lines("counted once", _shortened(origin.once)),
+    ]
 
 
-def _first(names: Sequence[str]) -> list[str]:
+def _shortened(names: Sequence[str]) -> list[str]:
     more = len(names) - SHOWN_NAMES
     return [*names[:SHOWN_NAMES], *([f"and {more:,} more"] if more > 0 else [])]
 
@@ -122,7 +122,7 @@ def _lines(label: str, names: Sequence[str]) -> _Rows:
     return [("" if k else label, name) for k, name in enumerate(names)]
 
 
-def _plan(problem: Problem) -> tuple[str, str, _Rows]:
+def _choice(problem: Problem) -> tuple[str, str, _Rows]:
     """The method, the reason, and what the native search would run over."""
     method, why = methods.preference(problem)
     if method == "highs":

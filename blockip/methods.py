@@ -8,21 +8,19 @@ from blockip import sizes
 from blockip.errors import NotApplicableError
 from blockip.outcome import Limits, Outcome, Status
 from blockip.problem import Problem, Solution
-from blockip.race import GRACE_SECONDS, NO_THREAD, Entrant, Method, Race
-from blockip.reasons import cause, sentence
+from blockip.race import GRACE_SECONDS, NO_THREAD, Method, Race, Run
+from blockip.reasons import TITLES, cause, sentence
 
-NAMES = ("auto", "native", "highs", "phases")
+NAMES = ("auto", *TITLES)
 NO_STRUCTURE = "the problem has no usable block structure"
 
-TURN_SECONDS = 0.4
-TURN_SECONDS_PER_COEFFICIENT = 1e-6
+WAIT_SECONDS = 0.4
+WAIT_SECONDS_PER_COEFFICIENT = 1e-6
 """Together, how long a method runs alone before "auto" looks at its progress. HiGHS takes longer to read that much."""
-HIGHS_TURN_SECONDS = 5.0
+HIGHS_WAIT_SECONDS = 5.0
 """Without structure the native method is seldom the faster, so HiGHS is left alone for longer."""
 FEW_VARIABLES, LARGE_COEFFICIENT = 30, 10_000
 """Such a problem needs no blocks: lattice reduction solves it, while HiGHS stalls or meets its tolerances."""
-
-_TITLES = {"native": "the native method", "highs": "HiGHS", "phases": "the fixed-phase algorithm"}
 
 
 def run(problem: Problem, method: str, limits: Limits, client: Any) -> tuple[str, Outcome]:
@@ -31,7 +29,7 @@ def run(problem: Problem, method: str, limits: Limits, client: Any) -> tuple[str
         return _auto(problem, limits, client)
     methods: dict[str, Method] = {"native": partial(_native, client=client), "highs": _highs, "phases": _phases}
     outcome = methods[method](problem, limits)
-    return method, replace(outcome, reason=sentence(outcome.reason or f"{_TITLES[method]} was asked for, and finished"))
+    return method, replace(outcome, reason=sentence(outcome.reason or f"{TITLES[method]} was asked for, and finished"))
 
 
 def preference(problem: Problem) -> tuple[str, str]:
@@ -69,36 +67,38 @@ def _phases(problem: Problem, limits: Limits) -> Outcome:
 
 def _auto(problem: Problem, limits: Limits, client: Any) -> tuple[str, Outcome]:
     preferred, why = preference(problem)
-    native = Entrant("native", partial(_native, client=client))
-    highs = Entrant("highs", lambda problem, limits: _highs(problem, limits, native.solution))
-    first, second, turn = (
-        (native, highs, TURN_SECONDS) if preferred == "native" else (highs, native, HIGHS_TURN_SECONDS)
+    native = Run("native", partial(_native, client=client))
+    highs = Run("highs", lambda problem, limits: _highs(problem, limits, native.solution))
+    first, second, wait = (
+        (native, highs, WAIT_SECONDS) if preferred == "native" else (highs, native, HIGHS_WAIT_SECONDS)
     )
-    turn = min(turn, limits.remaining / 8) + TURN_SECONDS_PER_COEFFICIENT * sizes.extensive(problem).coefficients
-    race = Race(problem, limits, first, second, turn)
+    wait = min(wait, limits.remaining / 8) + WAIT_SECONDS_PER_COEFFICIENT * sizes.extensive(problem).coefficients
+    race = Race(problem, limits, first, second, wait)
     source, outcome = race.run()
     if first.refusal and second.refusal:
         advice = native.refusal.replace(', or use method="highs"', "").replace(' Use method="highs".', "")
         raise NotApplicableError(f"{advice} HiGHS cannot take the problem either: {cause(highs.refusal)}.")
-    return source.name, replace(outcome, reason=sentence(*_story(race, why, source, outcome, limits)))
+    return source.name, replace(outcome, reason=sentence(*_what_happened(race, why, source, outcome, limits)))
 
 
-def _story(race: Race, why: str, source: Entrant, outcome: Outcome, limits: Limits) -> list[str]:
-    """What happened, clause by clause."""
+def _what_happened(race: Race, why: str, source: Run, outcome: Outcome, limits: Limits) -> list[str]:
+    """The clauses of the reason."""
     first, second = race.first, race.second
-    one, other = _TITLES[first.name], _TITLES[second.name]
+    one, other = TITLES[first.name], TITLES[second.name]
     stopped = outcome.status in (Status.FEASIBLE, Status.UNKNOWN)
     clauses = [f"{why}, so {one} {'solved it' if second.started is None and not stopped else 'took it'}"]
     if first.started is not None and second.started is not None:
         if race.handed_over:
-            clauses = [*clauses[: why == NO_STRUCTURE], f"{_setback(first)}, so {other} took over"]
+            if why != NO_STRUCTURE:  # that a problem has blocks does not help to say why it went to HiGHS
+                clauses = []
+            clauses.append(f"{_why_it_gave_up(first)}, so {other} took over")
         else:
             clauses.append(f"it had not finished after {second.started - first.started:.1f} s, so {other} joined it")
-            clauses += [_setback(first)] if first in race.gave_up else []
+            clauses += [_why_it_gave_up(first)] if first in race.gave_up else []
         if second in race.gave_up:
-            clauses.append(_setback(second))
+            clauses.append(_why_it_gave_up(second))
         elif not race.gave_up and not stopped:
-            clauses.append(f"{_TITLES[source.name]} finished first")
+            clauses.append(f"{TITLES[source.name]} finished first")
     if stopped and outcome.interrupted:
         clauses.append("the solve was interrupted")
     elif stopped and len(race.gave_up) < 2:
@@ -106,9 +106,9 @@ def _story(race: Race, why: str, source: Entrant, outcome: Outcome, limits: Limi
     return clauses
 
 
-def _setback(entrant: Entrant) -> str:
-    if entrant.outcome is None:
-        return cause(entrant.refusal)
-    if entrant.claims_proof:
-        return f"a verified solution refuted the bound from {_TITLES[entrant.name]}"
-    return cause(entrant.outcome.reason)
+def _why_it_gave_up(ended: Run) -> str:
+    if ended.outcome is None:
+        return cause(ended.refusal)
+    if ended.claims_proof:
+        return f"a verified solution refuted the bound from {TITLES[ended.name]}"
+    return cause(ended.outcome.reason)

@@ -24,6 +24,7 @@ from blockip.shapes import Shape
 from blockip.summary import Section, Summarised, Summary
 
 Indices = NDArray[np.int64]
+Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,10 @@ class Rows:
     upper: Field
     matrix: Matrix
 
+    @staticmethod
+    def none() -> Rows:
+        return Rows([], Field.of([]), Field.of([]), Matrix.of())
+
     def __len__(self) -> int:
         return len(self.lower)
 
@@ -137,6 +142,19 @@ class Family:
     count: Indices | None = None
     """How many equal blocks each one stands for. It may be 0."""
 
+    @property
+    def weights(self) -> Rationals:
+        """One for each block, even where all share it."""
+        return self.weight.broadcast(self.size)
+
+    @property
+    def total_count(self) -> int:
+        return self.size if self.count is None else integers.total(self.count)
+
+    def copies(self) -> Indices:
+        """Each block's position, as often as it counts."""
+        return np.repeat(np.arange(self.size), 1 if self.count is None else self.count)
+
 
 @dataclass(frozen=True, eq=False)
 class FlatOrigin:
@@ -179,6 +197,11 @@ class Problem(Summarised):
     origin: FlatOrigin | TableOrigin
 
     @property
+    def sign(self) -> int:
+        """The factor between the minimised objective and the model's own."""
+        return -1 if self.maximise else 1
+
+    @property
     def structure(self) -> str:
         if not self.families:
             return "flat"
@@ -201,9 +224,8 @@ class Problem(Summarised):
         if len(self.linking):
             rows.append(("linking rows", f"{len(self.linking):,}"))
         if families:
-            blocks = sum(f.size if f.count is None else integers.total(f.count) for f in families)
             stages = [family.stage for family in families]
-            rows.append(("blocks", f"{blocks:,}"))
+            rows.append(("blocks", f"{sum(family.total_count for family in families):,}"))
             rows.append(("each block", sizes([len(s.variables) for s in stages], [len(s.rows) for s in stages])))
         return Summary("Problem", [Section(rows)])
 

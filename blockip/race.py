@@ -13,6 +13,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
+from blockip import gaps
 from blockip.crosscheck.verify import verify
 from blockip.errors import NotApplicableError
 from blockip.outcome import Limits, Outcome, Stats, Status
@@ -21,23 +22,21 @@ from blockip.sizes import is_integer
 
 Method = Callable[[Problem, Limits], Outcome]
 
-TURNS = 3
-"""The most turns that the first method gets alone. It earns each further one by closing the gap."""
+MAX_WAITS = 3
+"""The most waits before the second method starts. There is another only while the first is closing its gap."""
 CLOSING = 0.25
-"""The share of the gap that may be left after such a turn."""
+"""The share of the gap that may be left after such a wait."""
 WATCH_SECONDS = 0.05
 GRACE_SECONDS = 0.25
 """How long a stopped method gets to hand in its bound. One that holds the best solution is always waited for."""
-TOLERANCE, CONTINUOUS_TOLERANCE = 1e-12, 1e-6
-"""A solution this far below a bound, relative to its size, refutes it."""
 
 NO_THREAD = "No thread could be started, perhaps for lack of memory."
 
 _PROOFS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 
 
-class Entrant:
-    """One method's run. Its attributes are valid at every moment."""
+class Run:
+    """One method on its thread. Another thread reads the attributes, so they are valid at every moment."""
 
     def __init__(self, name: str, method: Method) -> None:
         self.name, self._method = name, method
@@ -55,7 +54,7 @@ class Entrant:
                 tell()
             return stop.is_set()
 
-        def run() -> None:
+        def work() -> None:
             try:
                 self.outcome = self._method(problem, replace(limits, watch=watch))
                 self.bound = self.outcome.bound
@@ -71,7 +70,7 @@ class Entrant:
         self._problem, self.started = problem, time.monotonic()
         # Not a daemon: a thread that comes back from compiled code while Python shuts down would abort the process.
         try:
-            threading.Thread(target=run, name=f"blockip-{self.name}", daemon=False).start()
+            threading.Thread(target=work, name=f"blockip-{self.name}", daemon=False).start()
         except RuntimeError:
             self.outcome = Outcome(Status.UNKNOWN, reason=NO_THREAD)
             self.done.set()
@@ -95,22 +94,22 @@ class Entrant:
 
 
 class Race:
-    def __init__(self, problem: Problem, limits: Limits, first: Entrant, second: Entrant, turn: float) -> None:
-        """`turn` is in seconds."""
+    def __init__(self, problem: Problem, limits: Limits, first: Run, second: Run, wait: float) -> None:
+        """`wait` is for how many seconds at a time the first method runs alone."""
         self.first, self.second = first, second
-        self.gave_up: list[Entrant] = []
+        self.gave_up: list[Run] = []
         """Those that ended by themselves without a proof that stands."""
         self.handed_over = False
         """Whether the second started only once the first had given up."""
         self.interrupted = False
-        self._problem, self._limits, self._turn = problem, limits, turn
+        self._problem, self._limits, self._wait = problem, limits, wait
         self._stop = threading.Event()
         self._news: queue.SimpleQueue[tuple[float, float]] = queue.SimpleQueue()
-        self._turns, self._gap = 1, math.inf
-        self._tolerance = TOLERANCE if is_integer(problem) else CONTINUOUS_TOLERANCE
+        self._waits, self._gap = 1, math.inf
+        self._tolerance = gaps.ROUNDING if is_integer(problem) else gaps.CONTINUOUS_AGREEMENT
 
-    def run(self) -> tuple[Entrant, Outcome]:
-        """The entrant that gave the answer, and the best of all that is known, without a reason."""
+    def run(self) -> tuple[Run, Outcome]:
+        """The run that gave the answer, and the best of all that is known, without a reason."""
         try:
             self._start(self.first, self._limits.threads)
             while not self._over():
@@ -120,28 +119,28 @@ class Race:
                     bounds = self._bounds()
                 if self._limits.watch(*bounds):
                     break
-                self._reinforce()
+                self._start_second_if_due()
         except KeyboardInterrupt:
             self.interrupted = True
         finally:
             self._stop.set()
         with suppress(KeyboardInterrupt):  # a second Ctrl-C does not wait
             self._collect()
-        for entrant in self._entrants:
-            if entrant.error is not None:
-                raise entrant.error
-        self.interrupted |= any(e.outcome is not None and e.outcome.interrupted for e in self._entrants)
+        for run in self._runs:
+            if run.error is not None:
+                raise run.error
+        self.interrupted |= any(r.outcome is not None and r.outcome.interrupted for r in self._runs)
         return self._result()
 
     @property
-    def _entrants(self) -> tuple[Entrant, Entrant]:
+    def _runs(self) -> tuple[Run, Run]:
         return self.first, self.second
 
-    def _start(self, entrant: Entrant, threads: int) -> None:
+    def _start(self, run: Run, threads: int) -> None:
         limits = replace(self._limits, threads=threads)
-        entrant.start(self._problem, limits, self._stop, lambda: self._news.put(self._bounds()))
+        run.start(self._problem, limits, self._stop, lambda: self._news.put(self._bounds()))
 
-    def _reinforce(self) -> None:
+    def _start_second_if_due(self) -> None:
         if self.second.started is not None or self._over():
             return
         if self.first in self.gave_up:
@@ -152,54 +151,54 @@ class Race:
 
     def _stalled(self) -> bool:
         assert self.first.started is not None
-        if time.monotonic() - self.first.started < self._turns * self._turn:
+        if time.monotonic() - self.first.started < self._waits * self._wait:
             return False
         before, self._gap = self._gap, self.first.objective - self.first.bound
-        self._turns += 1
-        return self._turns > TURNS or not self._gap < CLOSING * before
+        self._waits += 1
+        return self._waits > MAX_WAITS or not self._gap < CLOSING * before
 
     def _over(self) -> bool:
-        ended = [entrant for entrant in self._entrants if entrant.done.is_set()]
+        ended = [run for run in self._runs if run.done.is_set()]
         if self._winner() is not None or not self._limits.remaining or self._closed(*self._bounds()):
             return True
-        if any(e.error is not None or (e.outcome is not None and e.outcome.interrupted) for e in ended):
+        if any(r.error is not None or (r.outcome is not None and r.outcome.interrupted) for r in ended):
             return True
         # A method keeps back some time to write its solution, so one that ends about then has not given up.
-        if self._limits.remaining > GRACE_SECONDS or any(entrant.refusal for entrant in ended):
-            self.gave_up += [entrant for entrant in ended if entrant not in self.gave_up]
+        if self._limits.remaining > GRACE_SECONDS or any(run.refusal for run in ended):
+            self.gave_up += [run for run in ended if run not in self.gave_up]
         return len(ended) == 2 or (bool(ended) and not self.gave_up and self.second.started is None)
 
-    def _winner(self) -> Entrant | None:
-        return next((e for e in self._entrants if e.claims_proof and not self._refuted(e)), None)
+    def _winner(self) -> Run | None:
+        return next((r for r in self._runs if r.claims_proof and not self._refuted(r)), None)
 
-    def _refuted(self, entrant: Entrant) -> bool:
-        other = self.second if entrant is self.first else self.first
-        return other.objective + self._tolerance * max(1, abs(other.objective)) < entrant.bound
+    def _refuted(self, run: Run) -> bool:
+        other = self.second if run is self.first else self.first
+        return other.objective + gaps.margin(self._tolerance, other.objective) < run.bound
 
     def _bounds(self) -> tuple[float, float]:
-        bound = max((e.bound for e in self._entrants if not self._refuted(e)), default=-math.inf)
-        objective = min(entrant.objective for entrant in self._entrants)
+        bound = max((r.bound for r in self._runs if not self._refuted(r)), default=-math.inf)
+        objective = min(run.objective for run in self._runs)
         return objective, min(bound, objective)
 
     def _closed(self, objective: float, bound: float) -> bool:
         """One's solution and the other's bound may meet `rel_gap`. A gap of 0 takes one method's own proof."""
-        allowed = self._limits.rel_gap * max(1, abs(objective))
+        allowed = gaps.margin(self._limits.rel_gap, objective)
         return self.second.started is not None and objective < math.inf and objective - bound < allowed
 
     def _collect(self) -> None:
         until = time.monotonic() + (GRACE_SECONDS if self._winner() is None else 0)
-        for entrant in sorted(self._entrants, key=lambda entrant: entrant.objective):
-            if entrant.running:
-                held = min((e.objective for e in self._entrants if e.done.is_set()), default=math.inf)
-                entrant.done.wait(None if entrant.objective < held else max(0, until - time.monotonic()))
+        for run in sorted(self._runs, key=lambda run: run.objective):
+            if run.running:
+                held = min((r.objective for r in self._runs if r.done.is_set()), default=math.inf)
+                run.done.wait(None if run.objective < held else max(0, until - time.monotonic()))
 
-    def _result(self) -> tuple[Entrant, Outcome]:
-        ended = {e: e.outcome for e in self._entrants if e.done.is_set() and e.outcome is not None}
-        solved = [entrant for entrant in ended if entrant.solution is not None]
+    def _result(self) -> tuple[Run, Outcome]:
+        ended = {r: r.outcome for r in self._runs if r.done.is_set() and r.outcome is not None}
+        solved = [run for run in ended if run.solution is not None]
         if len(solved) > 1:
-            solved.sort(key=lambda entrant: (entrant.exact_objective, not entrant.claims_proof))
+            solved.sort(key=lambda run: (run.exact_objective, not run.claims_proof))
         winner, bound = self._winner(), self._bounds()[1]
-        able = [entrant for entrant in self._entrants if entrant.started is not None and not entrant.refusal]
+        able = [run for run in self._runs if run.started is not None and not run.refusal]
         source = winner if winner in ended else next(iter([*solved, *ended, *able]), self.first)
         stats = ended[source].stats if source in ended else Stats()
         if source is self.second and self.first.started is not None and source.started is not None:

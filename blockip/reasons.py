@@ -2,6 +2,9 @@
 
 import re
 
+TITLES = {"native": "the native method", "highs": "HiGHS", "phases": "the fixed-phase algorithm"}
+"""What a reason calls each method."""
+
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from blockip import gaps
 from blockip.outcome import Stats, Status
 from blockip.problem import FlatOrigin, Problem, Solution
 from blockip.summary import Section, Summarised, Summary, figure
@@ -35,9 +36,7 @@ class Result(Summarised):
     @property
     def gap(self) -> float:
         """The distance between objective and bound over max(1, |objective|), or infinity without a solution."""
-        if self.objective is None:
-            return math.inf
-        return abs(self.objective - self.bound) / max(1.0, abs(self.objective))
+        return math.inf if self.objective is None else gaps.gap(self.objective, self.bound)
 
     def _figures(self) -> list[tuple[str, str]]:
         return [
@@ -48,15 +47,19 @@ class Result(Summarised):
             ("seconds", f"{sum(self.stats.seconds.values()):.3f}"),
         ]
 
-    def _plan(self) -> list[Section]:
+    def _first_stage_sections(self) -> list[Section]:
         rows = [(str(name), figure(value)) for name, value in self.first_stage.head(SHOWN_VARIABLES).items()]
         if len(self.first_stage) > SHOWN_VARIABLES:
-            rows.append((f"and {len(self.first_stage) - SHOWN_VARIABLES} more", ""))
+            rows.append((f"and {len(self.first_stage) - SHOWN_VARIABLES:,} more", ""))
         return [Section(rows, "First stage")] if rows else []
 
     def summary(self) -> Summary:
         return Summary(
-            "Result", [Section([*self._figures(), ("method", self.method), ("reason", self.reason)]), *self._plan()]
+            "Result",
+            [
+                Section([*self._figures(), ("method", self.method), ("reason", self.reason)]),
+                *self._first_stage_sections(),
+            ],
         )
 
 
@@ -71,15 +74,14 @@ class Comparison(Summarised):
         table = Section([(label, ours, theirs) for (label, ours), (_, theirs) in pairs], header=("", "native", "HiGHS"))
         notes: list[tuple[str, str]] = [("verdict", self.verdict)]
         notes += [(run.method, run.reason) for run in (self.native, self.highs) if run.status != Status.OPTIMAL]
-        return Summary("Comparison", [table, Section(notes), *self.native._plan()])
+        return Summary("Comparison", [table, Section(notes), *self.native._first_stage_sections()])
 
 
 def tabulate(problem: Problem, solution: Solution | None) -> tuple[pd.Series, pd.Series | None, pd.DataFrame | None]:
     """A solution as `first_stage`, `values` and `blocks`."""
     if solution is None:
         return pd.Series(dtype=float), None, None
-    variables = problem.first_stage.variables
-    first_stage = pd.Series(solution.first_stage, index=_index(variables.names))[~variables.auxiliary]
+    first_stage = first_stage_series(problem, solution)
     if isinstance(problem.origin, FlatOrigin):
         values = pd.Series(flat_values(problem.origin, solution), index=_index(problem.origin.names))
         return first_stage, values, None
@@ -94,6 +96,11 @@ def tabulate(problem: Problem, solution: Solution | None) -> tuple[pd.Series, pd
     else:
         blocks.index = problem.origin.labels.index
     return first_stage, None, blocks
+
+
+def first_stage_series(problem: Problem, solution: Solution) -> pd.Series:
+    variables = problem.first_stage.variables
+    return pd.Series(solution.first_stage, index=_index(variables.names))[~variables.auxiliary]
 
 
 def _index(names: Sequence[str]) -> pd.Index:

@@ -50,3 +50,8 @@ Shape = Power | Exp | NegativeLog | Piecewise | Function
 
 ABS = Piecewise((Fraction(0),), (Fraction(-1), Fraction(1)))
 """The same function as Power(1)."""
+
+
+def falls_ever_slower(shape: Shape) -> bool:
+    """Whether it falls without end although its slope tends to 0, so that no slope shows a problem to be unbounded."""
+    return isinstance(shape, NegativeLog) or (isinstance(shape, Power) and 0 < shape.exponent < 1)

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from blockip import integers
 from blockip.problem import Problem, Stage
 
 
@@ -16,10 +15,16 @@ class Extent(NamedTuple):
 def extensive(problem: Problem) -> Extent:
     total = _extent(problem.first_stage, len(problem.linking), len(problem.linking.matrix.rows))
     for family in problem.families:
-        blocks = family.size if family.count is None else integers.total(family.count)
+        blocks = family.total_count
         each = _extent(family.stage, 0, len(family.coupling.rows) + len(family.linking.rows))
         total = Extent(*(so_far + blocks * more for so_far, more in zip(total, each, strict=True)))
     return total
+
+
+def overall(problem: Problem) -> int:
+    """Variables, rows and coefficients together. At least the number of blocks, since empty ones take room too."""
+    size = extensive(problem)
+    return max(size.variables + size.rows + size.coefficients, sum(family.total_count for family in problem.families))
 
 
 def is_integer(problem: Problem) -> bool:

@@ -9,17 +9,13 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, Literal
 
-from blockip import methods, sizes
+from blockip import gaps, methods, sizes
 from blockip.crosscheck.verify import verify
 from blockip.display.progress import progress_line
 from blockip.errors import ModelError, VerificationError
 from blockip.outcome import Limits, Outcome, Progress, Status
 from blockip.problem import FlatOrigin, Problem, Solution
 from blockip.result import Comparison, Result, flat_values, tabulate
-
-AGREEMENT = 1e-9
-"""Objectives this close, relative to their size, count as equal when two methods are compared."""
-CONTINUOUS_AGREEMENT = 1e-6
 
 
 def solve(
@@ -41,7 +37,7 @@ def solve(
         raise ModelError(f"There is no method {method!r}. Choose one of {', '.join(methods.NAMES)}.")
     problem = as_problem(problem, limits.deadline)
     result, outcome = _run(problem, method, limits, progress, client)
-    load(problem, outcome.solution)
+    _load(problem, outcome.solution)
     return result
 
 
@@ -55,7 +51,7 @@ def compare(
     """Solve natively and with HiGHS, each within the time limit. The native solution is loaded into the model."""
     problem = as_problem(problem)
     native, outcome = _run(problem, "native", make_limits(time_limit, rel_gap, threads), progress)
-    load(problem, outcome.solution)
+    _load(problem, outcome.solution)
     highs, _ = _run(problem, "highs", make_limits(0 if outcome.interrupted else time_limit, rel_gap, threads), progress)
     return Comparison(native, highs, _verdict(problem, native, highs))
 
@@ -82,7 +78,7 @@ def make_limits(time_limit: float | None = None, rel_gap: float = 0.0, threads: 
     return Limits(time.monotonic() + seconds, float(rel_gap), int(threads))
 
 
-def load(problem: Problem, solution: Solution | None) -> None:
+def _load(problem: Problem, solution: Solution | None) -> None:
     origin = problem.origin
     if solution is not None and origin.load is not None:
         origin.load(flat_values(origin, solution) if isinstance(origin, FlatOrigin) else solution.first_stage)
@@ -91,14 +87,14 @@ def load(problem: Problem, solution: Solution | None) -> None:
 def conclude(problem: Problem, method: str, outcome: Outcome) -> Result:
     """Verify a method's solution, and state its claim in the model's own sense."""
     start = time.monotonic()
-    sign = -1 if problem.maximise else 1
-    bound = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}.get(outcome.status, outcome.bound)
+    sign = problem.sign
+    bound = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}.get(outcome.status, float(outcome.bound))
     objective = None
     if outcome.solution is not None:
         objective = _plain(verify(problem, outcome.solution).objective)
-        if bound - objective > CONTINUOUS_AGREEMENT * max(1, abs(objective)):
+        if bound - objective > gaps.margin(gaps.CONTINUOUS_AGREEMENT, objective):
             raise VerificationError(f"The {method} method's bound {bound} is beyond its own solution, {objective}.")
-        closed = outcome.status == Status.OPTIMAL and objective - bound <= 1e-12 * max(1, abs(objective))
+        closed = outcome.status == Status.OPTIMAL and objective - bound <= gaps.margin(gaps.ROUNDING, objective)
         bound = sign * (objective if closed else min(bound, objective))
         objective *= sign
     else:
@@ -120,7 +116,7 @@ def _run(
     start = time.monotonic()
     history: list[Progress] = []
     with progress_line(progress) as show:
-        watch = _recorder(history, show, start, -1 if problem.maximise else 1)
+        watch = _recorder(history, show, start, problem.sign)
         used, outcome = methods.run(problem, method, replace(limits, watch=watch), client)
     stats = outcome.stats
     stats.seconds["other"] = max(0.0, time.monotonic() - start - sum(stats.seconds.values()))
@@ -150,8 +146,8 @@ def _recorder(
 
 
 def _verdict(problem: Problem, native: Result, highs: Result) -> Literal["agree", "consistent", "disagree"]:
-    tolerance = AGREEMENT if sizes.is_integer(problem) else CONTINUOUS_AGREEMENT
-    sign = -1 if problem.maximise else 1
+    tolerance = gaps.AGREEMENT if sizes.is_integer(problem) else gaps.CONTINUOUS_AGREEMENT
+    sign = problem.sign
 
     def reached(result: Result) -> float:
         if result.status == Status.UNBOUNDED:
@@ -159,8 +155,7 @@ def _verdict(problem: Problem, native: Result, highs: Result) -> Literal["agree"
         return math.inf if result.objective is None else sign * result.objective
 
     for one, other in ((native, highs), (highs, native)):
-        slack = tolerance * max(1, abs(one.objective or 0))
-        if reached(one) + slack < sign * other.bound:
+        if reached(one) + gaps.margin(tolerance, one.objective or 0) < sign * other.bound:
             return "disagree"
     stopped = {native.status, highs.status} & {Status.FEASIBLE, Status.UNKNOWN}
     return "consistent" if stopped else "agree"

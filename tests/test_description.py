@@ -56,7 +56,7 @@ def test_the_papers_case(arguments, answer):
 
 @pytest.mark.parametrize("arguments", [{}, {"domain": pyo.Reals}, {"bounds": (0, None)}, {"bounds": (9, 9)}])
 def test_the_method_is_the_one_that_solve_uses(arguments, monkeypatch):
-    monkeypatch.setattr("blockip.methods.TURN_SECONDS", 600)
+    monkeypatch.setattr("blockip.methods.WAIT_SECONDS", 600)
     problem = four_block(**arguments)
     assert blockip.describe(problem).method == blockip.solve(problem).method
 

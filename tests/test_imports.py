@@ -11,7 +11,7 @@ from support.shared import ROOT
 import blockip
 
 LAYERS = [
-    ["errors", "integers", "names", "reasons", "summary", "_core"],
+    ["errors", "gaps", "integers", "names", "reasons", "summary", "_core"],
     ["core", "rationals"],
     ["shapes"],
     ["problem"],

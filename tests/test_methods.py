@@ -22,13 +22,13 @@ from blockip.solver import make_limits
 @pytest.fixture(autouse=True)
 def patient(monkeypatch):
     """A slow machine must not start a race."""
-    monkeypatch.setattr(methods, "TURN_SECONDS", 600)
+    monkeypatch.setattr(methods, "WAIT_SECONDS", 600)
 
 
 @pytest.fixture
 def impatient(monkeypatch, patient):
-    monkeypatch.setattr(methods, "TURN_SECONDS", 0)
-    monkeypatch.setattr(methods, "HIGHS_TURN_SECONDS", 0)
+    monkeypatch.setattr(methods, "WAIT_SECONDS", 0)
+    monkeypatch.setattr(methods, "HIGHS_WAIT_SECONDS", 0)
 
 
 def solved(problem, **arguments):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from blockip.crosscheck.lines import Floats
+from blockip.problem import Floats
 
 LEVELS = (0.0, 0.05, 0.25, 0.5, 0.75, 0.95, 1.0)
 CONFIDENCE = 0.95

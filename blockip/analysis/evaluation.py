@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from blockip.analysis import distribution, plans, scenarios
+from blockip.analysis import distribution, plans
 from blockip.analysis.optima import explain, solve_blocks
+from blockip.analysis.scenarios import are_detected, labels, probabilities
 from blockip.analysis.separation import at_plan
-from blockip.crosscheck.lines import Floats
-from blockip.crosscheck.verify import first_stage_cost, verify
+from blockip.crosscheck.costs import first_stage_cost
+from blockip.crosscheck.verify import verify
 from blockip.errors import ModelError, VerificationError
 from blockip.native import amounts
 from blockip.outcome import Outcome, Stats, Status
-from blockip.problem import BlockValues, Field, Problem, Solution, TableOrigin
+from blockip.problem import BlockValues, Field, Floats, Problem, Solution, TableOrigin
 from blockip.rationals import Number
-from blockip.result import Result
+from blockip.result import Result, first_stage_series
 from blockip.solver import conclude, make_limits, solve
 from blockip.summary import Section, Summary, figure
 
@@ -49,7 +50,7 @@ class Evaluation(Result):
             rows.append(("infeasible", f"{failed:,}: {names}"))
         rows += [("method", self.method), ("reason", self.reason)]
         levels = [(f"{level:.0%}", figure(cost)) for level, cost in self.quantiles.items()]
-        return Summary("Evaluation", [Section(rows), Section(levels, "Quantiles"), *self._plan()])
+        return Summary("Evaluation", [Section(rows), Section(levels, "Quantiles"), *self._first_stage_sections()])
 
 
 def evaluate(problem: Any, plan: Any, scenarios: Any = None) -> Result:
@@ -101,7 +102,7 @@ def _decomposed(model: Any, plan: Mapping[str, Number]) -> Problem:
 def _by_scenario(problem: Problem, point: list[Number]) -> Evaluation:
     start = time.monotonic()
     first = Solution(plans.as_array(problem.first_stage, point), [])
-    names, (weights, factors) = scenarios.labels(problem), scenarios.probabilities(problem)
+    names, (weights, factors) = labels(problem), probabilities(problem)
     try:
         verify(replace(problem, families=[]), first)
     except VerificationError as fault:
@@ -110,7 +111,7 @@ def _by_scenario(problem: Problem, point: list[Number]) -> Evaluation:
     else:
         optima = [solve_blocks(at_plan(family, point), make_limits()) for family in problem.families]
         method, reason = explain([each.handover for each in optima])
-        reason += " Each detected block counts as a scenario." * scenarios.are_detected(problem)
+        reason += " Each detected block counts as a scenario." * are_detected(problem)
         costs = np.concatenate([each.costs for each in optima])
         costs = first_stage_cost(problem, first) + costs * np.where(np.isinf(costs), 1, factors)
         if failed := int((costs == math.inf).sum()):
@@ -125,8 +126,7 @@ def _by_scenario(problem: Problem, point: list[Number]) -> Evaluation:
             bound = float(verify(problem, solution).objective) - doubt
             outcome = Outcome(Status.FEASIBLE if doubt else Status.OPTIMAL, solution, bound, reason)
     result = conclude(problem, method, replace(outcome, stats=Stats({"evaluate": time.monotonic() - start})))
-    variables = problem.first_stage.variables
-    plan = pd.Series(first.first_stage, index=list(variables.names))[~variables.auxiliary]
+    plan = first_stage_series(problem, first)  # also where the plan fails
     return _evaluation(problem, replace(result, first_stage=plan), names, costs, weights)
 
 
@@ -144,7 +144,7 @@ def _as_one_scenario(problem: Problem, result: Result) -> Result:
     if isinstance(problem.origin, TableOrigin) or result.status == Status.UNKNOWN:
         return result
     cost = result.bound if result.objective is None else result.objective
-    costs = np.array([-cost if problem.maximise else cost], dtype=float)
+    costs = np.array([problem.sign * cost], dtype=float)
     return _evaluation(problem, result, pd.RangeIndex(1), costs, np.ones(1))
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from blockip import gaps
 from blockip.analysis import scenarios
 from blockip.analysis.evaluation import evaluate, solve_aside
 from blockip.analysis.mean import mean_problem
@@ -15,11 +16,8 @@ from blockip.errors import DataError, ModelError, NotApplicableError, Verificati
 from blockip.outcome import Status
 from blockip.problem import Problem
 from blockip.result import Result
-from blockip.solver import AGREEMENT, CONTINUOUS_AGREEMENT, make_limits
+from blockip.solver import make_limits
 from blockip.summary import Section, Summarised, Summary, figure
-
-NOISE = AGREEMENT / 1000
-"""Objectives this close, relative to their size, differ only by the rounding of their sums."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,7 +57,7 @@ def value_of_information(problem: Any) -> ValueOfInformation:
     if result.objective is None:
         nan = math.nan
         return ValueOfInformation(nan, nan, nan, nan, nan, result, None, f"The problem is {result.status}.")
-    sign = -1 if problem.maximise else 1
+    sign = problem.sign
     foreseen, how = _wait_and_see(problem)
     plan, note = _plan_for_mean(problem)
     evaluation = None if plan is None else _proved(evaluate(problem, plan))
@@ -78,7 +76,7 @@ def _check(problem: Any) -> None:
     if not isinstance(problem, Problem) or not problem.families or scenarios.are_detected(problem):
         raise ModelError(f"The value of information needs scenarios and their probabilities. {advice}")
     (family,) = problem.families
-    total = float(family.weight.broadcast(family.size).sum())
+    total = float(family.weights.sum())
     if len(problem.linking) or family.count is not None or not math.isclose(total, 1):
         raise ModelError(f"The blocks of this problem are parts of a sum, not scenarios. {advice}")
 
@@ -94,7 +92,7 @@ def _proved(result: Result) -> Result:
 def _wait_and_see(problem: Problem) -> tuple[float, str]:
     """Of the minimised problem, with a sentence on the method."""
     family = with_foresight(problem.first_stage, problem.families[0])
-    weights = family.weight.broadcast(family.size).floats()
+    weights = family.weights.floats()
     likely = np.flatnonzero(weights)
     optima = solve_blocks(family if weights.all() else taken(family, likely), make_limits())
     if optima.doubt:
@@ -123,6 +121,6 @@ def _gain(worse: float, better: float) -> float:
     if math.isinf(worse - better):
         return math.inf
     size = max(1, abs(worse), abs(better))
-    if better - worse > CONTINUOUS_AGREEMENT * size:
+    if better - worse > gaps.CONTINUOUS_AGREEMENT * size:
         raise VerificationError(f"An objective of {better} should not be worse than one of {worse}, but it is.")
-    return worse - better if worse - better > NOISE * size else 0.0
+    return worse - better if worse - better > gaps.ROUNDING * size else 0.0

@@ -15,7 +15,7 @@ from blockip.rationals import Rationals
 def mean_problem(problem: Problem, rounded: bool) -> Problem:
     """With `rounded`, data that are whole in every scenario stay whole. Raises an Error if the model refuses it."""
     (family,) = problem.families
-    weights = family.weight.broadcast(family.size)
+    weights = family.weights
     likely = np.flatnonzero(weights.top)
     shares = weights.take(likely) / weights.sum()
 

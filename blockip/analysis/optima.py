@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blockip.analysis.separation import alone, taken
-from blockip.crosscheck.lines import Floats
-from blockip.crosscheck.verify import block_costs, verify
+from blockip.crosscheck.costs import block_costs
+from blockip.crosscheck.verify import verify
 from blockip.errors import NotApplicableError
 from blockip.native.each import solve_each
 from blockip.outcome import Limits, Outcome, Status
-from blockip.problem import BlockValues, Cost, Family, Field, Solution
+from blockip.problem import BlockValues, Cost, Family, Field, Floats, Solution
 from blockip.rationals import Rationals
 from blockip.reasons import cause
 
-PATIENCE, PATIENCE_PER_BLOCK = 3.0, 0.02
+HANDOVER_SECONDS, HANDOVER_SECONDS_PER_BLOCK = 3.0, 0.02
 """Seconds after which the core hands over. HiGHS needs about as long for each block, however small."""
-TRIAL = 32
+TRIAL_BLOCKS = 32
 """So many blocks are tried first, so that a stall on a long table shows early."""
 
 
@@ -38,8 +38,8 @@ class Optima:
 
 def solve_blocks(family: Family, limits: Limits) -> Optima:
     try:
-        if family.size > 8 * TRIAL:
-            _natively(taken(family, np.arange(TRIAL) * (family.size // TRIAL)), limits)
+        if family.size > 8 * TRIAL_BLOCKS:
+            _natively(taken(family, np.arange(TRIAL_BLOCKS) * (family.size // TRIAL_BLOCKS)), limits)
         values, feasible = _natively(family, limits)
     except NotApplicableError as refusal:
         return _with_highs(family, limits, f"the native method could not ({cause(str(refusal))})")
@@ -49,7 +49,7 @@ def solve_blocks(family: Family, limits: Limits) -> Optima:
 
 
 def _natively(family: Family, limits: Limits) -> tuple[NDArray[Any], NDArray[np.bool_]]:
-    deadline = time.monotonic() + PATIENCE + PATIENCE_PER_BLOCK * family.size
+    deadline = time.monotonic() + HANDOVER_SECONDS + HANDOVER_SECONDS_PER_BLOCK * family.size
     return solve_each(alone(family), replace(limits, deadline=deadline))
 
 
@@ -70,7 +70,7 @@ def _with_highs(family: Family, limits: Limits, handover: str) -> Optima:
             bounds[k] = outcome.bound
     values = np.array(lines)
     costs = np.where(unbounded, -math.inf, _verified_costs(family, values, feasible))
-    weights = family.weight.broadcast(family.size).floats()
+    weights = family.weights.floats()
     unproved = ~np.isnan(bounds) & ~unbounded & (weights > 0)
     return Optima(values, costs, float(weights[unproved] @ (costs[unproved] - bounds[unproved])), handover)
 

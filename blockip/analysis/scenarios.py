@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from blockip.crosscheck.lines import Floats
 from blockip.names import BlockNames
-from blockip.problem import Family, FlatOrigin, Problem
+from blockip.problem import Family, FlatOrigin, Floats, Problem
 
 
 def are_detected(problem: Problem) -> bool:
@@ -51,8 +50,8 @@ def probabilities(problem: Problem) -> tuple[Floats, Floats]:
     The factors are 1 where the weights are probabilities. The weights of different detected families cannot be
     compared, so there the blocks count as equally likely.
     """
-    weights = np.concatenate([family.weight.broadcast(family.size).floats() for family in problem.families])
+    weights = np.concatenate([family.weights.floats() for family in problem.families])
     if len(problem.families) > 1 or not weights.any():
         return np.full(len(weights), 1 / len(weights)), weights * len(weights)
-    total = float(problem.families[0].weight.broadcast(len(weights)).sum())
+    total = float(problem.families[0].weights.sum())
     return weights / total, np.full(len(weights), total)

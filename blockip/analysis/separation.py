@@ -16,10 +16,9 @@ INTEGER_ROOM, CONTINUOUS_ROOM = Fraction(str(TOLERANCE)) * Fraction(99, 100), Fr
 nearly all that the verifier allows if its other variables are integer, and else too little to show in the cost."""
 
 _NOTHING = Field.of([])
-_NO_ROWS = Rows([], _NOTHING, _NOTHING, Matrix.of())
 _NO_STAGE = Stage(
     Variables([], np.zeros(0, dtype=bool), _NOTHING, _NOTHING, np.zeros(0, dtype=bool)),
-    _NO_ROWS,
+    Rows.none(),
     Cost(Rationals.of(0), _NOTHING),
 )
 
@@ -85,7 +84,7 @@ def with_foresight(first: Stage, family: Family) -> Family:
 
 def alone(family: Family) -> Problem:
     """The problem that consists of these untied blocks."""
-    return Problem(_NO_STAGE, _NO_ROWS, [family], False, FlatOrigin([], np.zeros(0, dtype=np.int64)))
+    return Problem(_NO_STAGE, Rows.none(), [family], False, FlatOrigin([], np.zeros(0, dtype=np.int64)))
 
 
 def taken(family: Family, blocks: Indices) -> Family:

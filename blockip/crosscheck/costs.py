@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from blockip.crosscheck.lines import Floats, Lines
+import numpy as np
+
+from blockip.crosscheck.lines import Lines, block_lines, first_stage_lines
 from blockip.crosscheck.sums import Forms, as_row
 from blockip.crosscheck.terms import TermGroup, exact_values, float_values, grouped, weighted
 from blockip.integers import Integers
-from blockip.problem import Cost, Field
+from blockip.problem import Cost, Field, Floats, Problem, Solution, Stage
 from blockip.rationals import Rationals
 
 
@@ -32,6 +34,25 @@ class Costs:
             exact = _exact_terms(group, lines, factor)
             total += float(weighted(factor.floats(), _float_terms(group, lines)).sum()) if exact is None else exact
         return total
+
+
+def own_cost(first_stage: Stage, first: Lines) -> Fraction | float:
+    return Costs(first_stage.cost, Field.of([]), first).total(first, Rationals.of(1))
+
+
+def first_stage_cost(problem: Problem, solution: Solution) -> float:
+    first = first_stage_lines(problem.first_stage.variables, solution.first_stage)
+    return float(own_cost(problem.first_stage, first))
+
+
+def block_costs(problem: Problem, solution: Solution) -> list[Floats]:
+    """For each family, the cost of each line: with its coupling cost, and without its weight and count."""
+    first = first_stage_lines(problem.first_stage.variables, solution.first_stage)
+    result = []
+    for family, values in zip(problem.families, solution.families, strict=True):
+        costs = Costs(family.stage.cost, family.coupling_cost, first)
+        result.append(np.concatenate([np.zeros(0), *map(costs.each, block_lines(family, values))]))
+    return result
 
 
 def dot(left: Rationals, right: Rationals, size: int) -> Fraction:

@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from blockip.crosscheck.extensive import Curves
-from blockip.crosscheck.lines import Floats
 from blockip.crosscheck.terms import float_values
 from blockip.crosscheck.worker import Program
-from blockip.problem import Indices
-from blockip.shapes import Exp, Function, NegativeLog, Piecewise, Power, Shape
+from blockip.problem import Floats, Indices
+from blockip.shapes import ABS, Exp, Function, NegativeLog, Piecewise, Power, Shape
 
 NARROW = 32
 """An integer variable with no more steps than this gets all its secants at once."""
@@ -25,8 +24,6 @@ FARTHEST = 1e14
 STEEPEST = 1e17
 FUNCTION_STEP = 1e-7
 """A user's function has no known derivative, so a secant this short stands in for its tangent."""
-
-_ABS = Piecewise((Fraction(0),), (Fraction(-1), Fraction(1)))
 
 
 class Steps(NamedTuple):
@@ -43,7 +40,7 @@ class Envelope:
 
     def __init__(self, curves: Curves, program: Program) -> None:
         self.curves, self.columns = curves, curves.columns
-        self.shape: Shape = _ABS if curves.shape == Power(Fraction(1)) else curves.shape
+        self.shape: Shape = ABS if curves.shape == Power(Fraction(1)) else curves.shape
         self.lower, self.upper = program.lower[self.columns], program.upper[self.columns]
         self.integer = program.integer[self.columns]
         self.terms = np.arange(len(self.columns))
@@ -118,11 +115,6 @@ class Envelope:
         cost = np.tile(self.curves.weight, 2) * np.abs(scales) * rate
         steps = Steps(np.tile(self.terms, 2), direction, np.full(len(cost), math.inf), cost)
         return Steps(*(part[np.isfinite(cost)] for part in steps))
-
-    @property
-    def sinks(self) -> bool:
-        """Whether the cost falls without end as its argument grows, although its slope tends to 0."""
-        return isinstance(self.shape, NegativeLog) or (isinstance(self.shape, Power) and 0 < self.shape.exponent < 1)
 
     def _where(self, argument: float) -> Floats:
         """The allowed values nearest to where the terms have this argument."""

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from blockip import integers
-from blockip.crosscheck.lines import Floats, as_integers, line_counts
+from blockip import sizes
+from blockip.crosscheck.lines import as_integers, line_counts
 from blockip.crosscheck.terms import grouped
 from blockip.errors import NotApplicableError
-from blockip.problem import BlockValues, Family, Field, Indices, Matrix, Problem, Solution, Stage
+from blockip.problem import BlockValues, Family, Field, Floats, Indices, Matrix, Problem, Solution, Stage
 from blockip.rationals import Rationals
 from blockip.shapes import Shape
 
@@ -99,7 +99,7 @@ class ExtensiveForm:
         self.constant = sum(float(p.floats(Field.of([p.stage.cost.constant]), weighted=True).sum()) for p in parts)
         for family, part in zip(problem.families, parts[1:], strict=True):
             self.cost[: len(family.coupling_cost)] += part.floats(family.coupling_cost, weighted=True).sum(axis=0)
-        self.heaviest = max((part.weight.max(initial=0) for part in parts[1:]), default=0) or 1.0
+        self.largest_weight = max((part.weight.max(initial=0) for part in parts[1:]), default=0) or 1.0
         self.curves = [curves for part in parts for curves in _curves(part) if len(curves.columns)]
 
     def rows(self) -> ExactRows:
@@ -147,14 +147,7 @@ class ExtensiveForm:
 
 
 def _check_size(problem: Problem) -> None:
-    def extent(stage: Stage) -> int:
-        return len(stage.variables) + len(stage.rows) + len(stage.rows.matrix.rows)
-
-    size = extent(problem.first_stage)
-    for family in problem.families:
-        blocks = family.size if family.count is None else integers.total(family.count)
-        size += blocks * max(1, extent(family.stage) + len(family.coupling.rows) + len(family.linking.rows))
-    if size > MAX_SIZE:
+    if (size := sizes.overall(problem)) > MAX_SIZE:
         raise NotApplicableError(
             f"The extensive form would have {size:,} variables, rows and coefficients, and HiGHS is given at most "
             f'{MAX_SIZE:,}. Use method="native", which does not write the blocks out, or fewer blocks.'
@@ -165,8 +158,8 @@ def _parts(problem: Problem) -> Iterator[_Part]:
     part = _Part(problem.first_stage, np.zeros(1, dtype=np.int64), np.ones(1), 0, len(problem.linking))
     yield part
     for family in problem.families:
-        blocks = np.repeat(np.arange(family.size), 1 if family.count is None else family.count)
-        weight = np.broadcast_to(family.weight.floats(), family.size)[blocks]
+        blocks = family.copies()
+        weight = family.weights.floats()[blocks]
         first_row = part.first_row + len(part.blocks) * len(part.stage.rows)
         part = _Part(family.stage, blocks, weight, part.columns.stop, first_row)
         yield part

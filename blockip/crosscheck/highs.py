@@ -11,7 +11,8 @@ import time
 import weakref
 from contextlib import suppress
 
-from blockip.crosscheck.rounds import Findings, Rounds, StoppedError
+from blockip.crosscheck.findings import Findings
+from blockip.crosscheck.rounds import Rounds, StoppedError
 from blockip.errors import VerificationError
 from blockip.outcome import Limits, Outcome, Stats, Status
 from blockip.problem import Problem, Solution

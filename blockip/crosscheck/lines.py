@@ -15,10 +15,8 @@ from blockip import integers
 from blockip.errors import VerificationError
 from blockip.integers import Integers
 from blockip.names import BlockNames
-from blockip.problem import BlockValues, Family, Field, Indices, Variables
+from blockip.problem import BlockValues, Family, Field, Floats, Indices, Variables
 from blockip.rationals import Rationals
-
-Floats = NDArray[np.float64]
 
 RUN_ENTRIES = 2**20
 RUN_LINES = 2**16

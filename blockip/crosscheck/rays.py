@@ -8,8 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from blockip.crosscheck.envelope import Envelope, extended
-from blockip.crosscheck.lines import Floats
 from blockip.crosscheck.worker import Program
+from blockip.problem import Floats
+from blockip.shapes import falls_ever_slower
 
 NOISE = 1e-11
 """What a ray may miss a row by, and the least that it must gain, relative to the terms."""
@@ -32,7 +33,7 @@ def has_ray(program: Program, envelopes: Sequence[Envelope], minimise: Callable[
         return True
     growth = np.zeros(len(cone.cost))
     for envelope in envelopes:
-        np.add.at(growth, envelope.columns, envelope.sinks * np.sign(envelope.curves.scale))
+        np.add.at(growth, envelope.columns, falls_ever_slower(envelope.shape) * np.sign(envelope.curves.scale))
     return _descends(replace(_without_rise(cone), cost=-growth), minimise)
 
 

@@ -4,57 +4,31 @@ import math
 import threading
 import time
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from blockip import gaps
 from blockip.crosscheck import conditioning, worker
 from blockip.crosscheck.envelope import Envelope, extended
 from blockip.crosscheck.extensive import ExtensiveForm
-from blockip.crosscheck.lines import Floats
+from blockip.crosscheck.findings import Findings
 from blockip.crosscheck.rays import has_ray
-from blockip.crosscheck.verify import verify
-from blockip.crosscheck.worker import Job, Program, Report, Verdict
+from blockip.crosscheck.units import CostUnit
+from blockip.crosscheck.worker import Job, Program, Report, State
 from blockip.errors import VerificationError
 from blockip.outcome import Limits, Status
-from blockip.problem import Problem, Solution
+from blockip.problem import Floats, Problem
 
 USUAL: dict[str, Any] = {}
 CAREFUL = {"presolve": "off", "mip_feasibility_tolerance": 1e-8, "primal_feasibility_tolerance": 1e-9}
 MAX_ROUNDS = 200
 MAX_RELAXED_ROUNDS = 40
 MAX_BRANCHES = 100
-LARGEST_COST = 1e13
-DELICATE_COST_SPREAD = 1e9
-LARGEST_COST_SPREAD = 1e15
 
 Box = dict[int, tuple[float, float]]
 """Narrower bounds on some variables."""
-
-
-class Incumbent(NamedTuple):
-    objective: Fraction | float
-    solution: Solution | None
-
-
-class Findings:
-    """What is known so far. Another thread reads it, so each attribute is valid at every moment."""
-
-    def __init__(self) -> None:
-        self.best = Incumbent(math.inf, None)
-        self.bound = -math.inf
-        self.proved: Status | None = None
-        self.obstacle = ""
-        """Why nothing was proved, if it was not for lack of time."""
-        self.nodes = 0
-        self.seconds: dict[str, float] = {}
-
-    def offer(self, problem: Problem, solution: Solution) -> None:
-        objective = verify(problem, solution).objective
-        if objective <= self.best.objective:
-            self.best = Incumbent(objective, solution)
 
 
 class StoppedError(Exception):
@@ -70,9 +44,9 @@ class Rounds:
         self.linear, self.caveats = conditioning.linear_program(self.form)
         self._check_time()
         self.envelopes = [] if self._crossed else [Envelope(curves, self.linear) for curves in self.form.curves]
-        self._weigh_costs()
+        self._unit = CostUnit(self.form, self.linear, self.caveats)
         self._violation = ""
-        self._slip: tuple[int, float] | None = None
+        self._worst_rounding: tuple[int, float] | None = None
         """In the last solution, the integer variable whose rounding mattered most, and its rounded value."""
         findings.seconds["extensive form"] = time.monotonic() - start
 
@@ -84,15 +58,11 @@ class Rounds:
         if not all(envelope.covered for envelope in self.envelopes):
             findings.obstacle = "A convex cost is too steep for HiGHS's double precision."
             return
-        self._locate()
+        self._refine_at_relaxation()
         bound = self._attempt(USUAL, {}, trusted=not caveats.delicate)
         if findings.proved is None and not caveats.doubt and (caveats.delicate or not self._settles(bound)):
             findings.obstacle, findings.bound = "", -math.inf if caveats.delicate else findings.bound
-            second = self._attempt_carefully()
-            # A first run that a verified solution refutes, or that rested on a faulty solution, has no say.
-            bound = (
-                min(bound, second) if self._settles(bound) and self._settles(second) else self._sounder(bound, second)
-            )
+            bound = self._credible(bound, self._attempt_carefully())
         if findings.proved is None:
             self._conclude(bound)
 
@@ -113,8 +83,10 @@ class Rounds:
                 f"HiGHS's tolerances leave a gap to the best verified solution. {self._violation}".strip()
             )
 
-    def _sounder(self, first: float, second: float) -> float:
-        """Of two runs that do not both settle the problem: the careful one's bound, unless a solution refutes it."""
+    def _credible(self, first: float, second: float) -> float:
+        """The weaker bound if both settle the problem. Else the careful second one, unless a solution refutes it."""
+        if self._settles(first) and self._settles(second):
+            return min(first, second)
         if self._refuted(second) or second == -math.inf:
             return -math.inf if self.caveats.delicate else first
         return second
@@ -125,7 +97,7 @@ class Rounds:
         bounds: list[float] = []
         while boxes and len(bounds) < MAX_BRANCHES:
             box, inherited = boxes.pop()
-            self._slip = None
+            self._worst_rounding = None
             bound = max(inherited, self._attempt(CAREFUL, box, trusted=False))
             parts = [] if bound in (-math.inf, math.inf) or self._closed(bound) else self._branches(box)
             boxes += [(part, bound) for part in parts]
@@ -133,9 +105,9 @@ class Rounds:
         return min(bounds + [bound for _, bound in boxes])
 
     def _branches(self, box: Box) -> list[Box]:
-        if self._slip is None:
+        if self._worst_rounding is None:
             return []
-        column, value = self._slip
+        column, value = self._worst_rounding
         lower, upper = box.get(column, (self.linear.lower[column], self.linear.upper[column]))
         spans = [(lower, value - 1), (value + 1, upper), (value, value)]
         return [{**box, column: span} for span in spans if span[0] <= span[1] and lower < upper]
@@ -145,17 +117,17 @@ class Rounds:
         bound = -math.inf
         for _ in range(MAX_ROUNDS):
             report = self._minimise(_within(self._program(), box), options, trusted=trusted and not self.caveats.doubt)
-            certain = report.verdict == Verdict.OPTIMAL and not self.linear.integer.any() and not self.envelopes
+            certain = report.state == State.OPTIMAL and not self.linear.integer.any() and not self.envelopes
             if not certain and self._has_ray:
                 return self._find_any_point(options)
-            if report.verdict == Verdict.INFEASIBLE:
+            if report.state == State.INFEASIBLE:
                 return math.inf
-            if report.verdict == Verdict.UNBOUNDED_OR_INFEASIBLE:
+            if report.state == State.UNBOUNDED_OR_INFEASIBLE:
                 if self._widen():
                     continue
                 self.findings.obstacle = "HiGHS found no bound, and no direction in which the objective falls forever."
                 return self._find_any_point(options)
-            if report.verdict == Verdict.FAILED or report.point is None:
+            if report.state == State.FAILED or report.point is None:
                 self.findings.obstacle = f"HiGHS failed: {report.failure}."
                 break
             bound = report.bound
@@ -169,15 +141,15 @@ class Rounds:
             self._polish(point, options)
         return bound
 
-    def _locate(self) -> None:
+    def _refine_at_relaxation(self) -> None:
         """Place the lines around the relaxation's optimum, where linear programs are enough."""
         if not self.linear.integer.any() or all(envelope.complete for envelope in self.envelopes):
             return
         for _ in range(MAX_RELAXED_ROUNDS):
             report = self._minimise(_relaxed(self._program()), USUAL, trusted=not self.caveats.delicate, listen=False)
-            if report.verdict == Verdict.UNBOUNDED_OR_INFEASIBLE and not self._has_ray and self._widen():
+            if report.state == State.UNBOUNDED_OR_INFEASIBLE and not self._has_ray and self._widen():
                 continue
-            if report.verdict != Verdict.OPTIMAL or report.point is None or not self._refine(report.point):
+            if report.state != State.OPTIMAL or report.point is None or not self._refine(report.point):
                 return
 
     def _accept(self, raw: Floats, options: dict[str, Any]) -> Floats:
@@ -187,8 +159,8 @@ class Rounds:
             self._polish(point, options)
         reach = np.abs(self.linear.cost)
         np.maximum.at(reach, self.linear.columns, np.abs(self.linear.values))
-        slips = np.abs(raw[: len(point)] - point) * reach[: len(point)] * self.form.integer
-        self._slip = (int(slips.argmax()), point[slips.argmax()]) if slips.any() else None
+        errors = np.abs(raw[: len(point)] - point) * reach[: len(point)] * self.form.integer
+        self._worst_rounding = (int(errors.argmax()), point[errors.argmax()]) if errors.any() else None
         largest = np.abs(point[self.form.integer]).max(initial=0)
         self.caveats.delicate |= bool(largest > conditioning.DELICATE_VALUE)
         if largest > conditioning.LARGEST_VALUE:
@@ -215,7 +187,7 @@ class Rounds:
         findings.bound = -math.inf
         if findings.best.solution is None:
             report = self._minimise(replace(self.linear, cost=np.zeros(len(self.linear.cost))), options, listen=False)
-            if report.verdict == Verdict.INFEASIBLE:
+            if report.state == State.INFEASIBLE:
                 return math.inf
             if report.point is not None:
                 self._accept(report.point, options)
@@ -240,15 +212,15 @@ class Rounds:
         """One run, in the problem's own units. A trusted run's bounds are published as they come."""
         self._check_time()
         if not len(program.cost):
-            return Report(Verdict.OPTIMAL, np.zeros(0), program.offset)
-        findings, scale, nodes = self.findings, self._scale(program), self.findings.nodes
+            return Report(State.OPTIMAL, np.zeros(0), program.offset)
+        findings, scale, nodes = self.findings, self._unit.scale(program), self.findings.nodes
 
         def hear(report: Report) -> Report:
             report = report._replace(bound=report.bound / scale)
             findings.nodes = max(findings.nodes, nodes + report.nodes)
             if trusted and report.bound < math.inf:
                 findings.bound = max(findings.bound, report.bound)
-            if listen and report.point is not None and report.verdict != Verdict.OPTIMAL:
+            if listen and report.point is not None and report.state != State.OPTIMAL:
                 self._offer(self.form.rounded(report.point))
             return report
 
@@ -262,7 +234,7 @@ class Rounds:
             None if known is None else self.form.point(known),
         )
         report = hear(worker.run(job, hear, self.stop))
-        if report.verdict == Verdict.STOPPED:
+        if report.state == State.STOPPED:
             raise StoppedError
         return report
 
@@ -278,45 +250,16 @@ class Rounds:
     def _widen(self) -> bool:
         return sum(envelope.widen() for envelope in self.envelopes) > 0
 
-    def _weigh_costs(self) -> None:
-        """Choose the objective's unit: HiGHS's tolerances on costs are absolute, and probabilities make costs tiny."""
-        weights = [curves.weight * np.abs(curves.scale) for curves in self.form.curves]
-        sizes = np.abs(np.concatenate([self.linear.cost[self.linear.lower < self.linear.upper], *weights]))
-        sizes = sizes[sizes > 0] / self.form.heaviest
-        smallest, largest = (sizes.min(), sizes.max()) if len(sizes) else (1.0, 1.0)
-        self._unit = self.form.heaviest * 2.0 ** min(0, math.floor(math.log2(smallest)))
-        self.caveats.delicate |= bool(largest > DELICATE_COST_SPREAD * smallest)
-        if largest > LARGEST_COST_SPREAD * smallest and self.linear.integer.any():
-            self.caveats.doubt = f"the costs differ by a factor of {largest / smallest:.0e}"
-
-    def _scale(self, program: Program) -> float:
-        largest = np.abs(program.cost).max(initial=0) / self._unit
-        return 1 / self._unit / 2.0 ** max(0, math.ceil(math.log2(max(largest, 1) / LARGEST_COST)))
-
-    def _tolerance(self) -> float:
-        """How far HiGHS's bound may lie from the objective of the same solution, rounded and evaluated exactly."""
-        best = self.findings.best
-        assert best.solution is not None
-        point = self.form.point(best.solution)
-        terms = float(np.abs(self.form.cost) @ np.abs(point)) + abs(float(best.objective) - self.form.constant)
-        noise = 1e-14 * (terms + abs(self.form.constant))
-        if not self.form.integer.all():
-            return noise + 1e-6 * self._unit + 1e-8 * terms
-        costs = self.form.cost / self._unit
-        if not self.envelopes and np.allclose(costs, np.rint(costs), rtol=1e-15, atol=0):
-            return noise + 0.5 * self._unit
-        return noise + min(1e-6 * self._unit + 1e-9 * terms, 0.5 * self._unit + 1e-12 * terms)
-
     def _closed(self, bound: float, rel_gap: float | None = None) -> bool:
         if self.findings.best.solution is None:
             return False
         objective = float(self.findings.best.objective)
-        allowed = (self.limits.rel_gap if rel_gap is None else rel_gap) * max(1, abs(objective))
-        return objective - bound <= max(allowed, self._tolerance())
+        allowed = gaps.margin(self.limits.rel_gap if rel_gap is None else rel_gap, objective)
+        return objective - bound <= max(allowed, self._unit.tolerance(self.findings.best))
 
     def _refuted(self, bound: float) -> bool:
         best = self.findings.best
-        return best.solution is not None and bound > float(best.objective) + self._tolerance()
+        return best.solution is not None and bound > float(best.objective) + self._unit.tolerance(best)
 
     def _settles(self, bound: float) -> bool:
         return (bound == math.inf or self._closed(bound)) and not self._refuted(bound)

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from blockip import integers
-from blockip.crosscheck.lines import Floats, Lines
+from blockip.crosscheck.lines import Lines
 from blockip.integers import Integers
-from blockip.problem import Field, Matrix
+from blockip.problem import Field, Floats, Matrix
 from blockip.rationals import Rationals
 
 FEW_PRODUCTS = 5000

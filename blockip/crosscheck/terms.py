@@ -8,8 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from blockip.crosscheck.lines import Floats
-from blockip.problem import Field, Indices, Term
+from blockip.problem import Field, Floats, Indices, Term
 from blockip.rationals import Rationals
 from blockip.shapes import Exp, NegativeLog, Piecewise, Power, Shape
 

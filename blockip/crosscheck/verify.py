@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blockip import integers
-from blockip.crosscheck.costs import Costs, dot
-from blockip.crosscheck.lines import Floats, Lines, block_lines, first_stage_lines, line_counts
+from blockip.crosscheck.costs import Costs, dot, own_cost
+from blockip.crosscheck.lines import Lines, block_lines, first_stage_lines, line_counts
 from blockip.crosscheck.sums import Forms, Sums, less
 from blockip.errors import VerificationError
-from blockip.problem import BlockValues, Family, Field, Matrix, Problem, Solution, Stage
+from blockip.problem import BlockValues, Family, Field, Floats, Matrix, Problem, Solution, Stage
 from blockip.rationals import Number, Rationals
 
 TOLERANCE = 1e-6
@@ -26,7 +26,6 @@ ROUNDING = 2.0**-50
 """Also allowed there, relative to the size of the terms: doubles cannot meet a row of size 10^12 within 1e-6."""
 
 _NO_MATRIX = Matrix.of()
-_NO_COST = Field.of([])
 
 
 @dataclass(frozen=True)
@@ -42,14 +41,12 @@ def verify(problem: Problem, solution: Solution) -> Verified:
     stage = problem.first_stage
     first = first_stage_lines(stage.variables, solution.first_stage)
     _StageCheck(stage, _NO_MATRIX, first, stage.variables.integer).check(first)
-    objective = Costs(stage.cost, _NO_COST, first).total(first, Rationals.of(1))
+    objective = own_cost(stage, first)
     linking = _LinkingCheck(problem, first)
     for family, values in zip(problem.families, solution.families, strict=True):
         rows = _StageCheck(family.stage, family.coupling, first, stage.variables.integer)
-        costs, share = (
-            Costs(family.stage.cost, family.coupling_cost, first),
-            linking.share(family.linking, family.stage),
-        )
+        costs = Costs(family.stage.cost, family.coupling_cost, first)
+        share = linking.share(family.linking, family.stage)
         for lines in block_lines(family, _taken(family, values)):
             count = Rationals.of(1 if lines.count is None else lines.count)
             rows.check(lines)
@@ -59,21 +56,6 @@ def verify(problem: Problem, solution: Solution) -> Verified:
     if isinstance(objective, float) and not math.isfinite(objective):
         raise VerificationError(f"The solution's objective is {objective}: a cost overflows or has no value there.")
     return Verified(objective)
-
-
-def first_stage_cost(problem: Problem, solution: Solution) -> float:
-    first = first_stage_lines(problem.first_stage.variables, solution.first_stage)
-    return float(Costs(problem.first_stage.cost, _NO_COST, first).total(first, Rationals.of(1)))
-
-
-def block_costs(problem: Problem, solution: Solution) -> list[Floats]:
-    """For each family, the cost of each line: with its coupling cost, and without its weight and count."""
-    first = first_stage_lines(problem.first_stage.variables, solution.first_stage)
-    result = []
-    for family, values in zip(problem.families, solution.families, strict=True):
-        costs = Costs(family.stage.cost, family.coupling_cost, first)
-        result.append(np.concatenate([np.zeros(0), *map(costs.each, block_lines(family, values))]))
-    return result
 
 
 def _taken(family: Family, lines: BlockValues) -> BlockValues:

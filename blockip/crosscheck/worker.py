@@ -16,7 +16,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.float64]  # not from `problem`, which would have the child process import pandas
 
 OWN_PROCESS_ENTRIES = 20_000
 """From this many coefficients on, HiGHS can go for seconds without looking at the clock or at a request to stop."""
@@ -47,7 +47,7 @@ class Job:
     """Values for the first variables, which HiGHS completes."""
 
 
-class Verdict(Enum):
+class State(Enum):
     RUNNING = auto()
     OPTIMAL = auto()
     INFEASIBLE = auto()
@@ -57,7 +57,7 @@ class Verdict(Enum):
 
 
 class Report(NamedTuple):
-    verdict: Verdict
+    state: State
     point: Floats | None = None
     bound: float = -math.inf
     nodes: int = 0
@@ -67,20 +67,20 @@ class Report(NamedTuple):
 Listener = Callable[[Report], object]
 
 _STATUS = highspy.HighsModelStatus
-_VERDICTS = {
-    _STATUS.kOptimal: Verdict.OPTIMAL,
-    _STATUS.kInfeasible: Verdict.INFEASIBLE,
-    _STATUS.kUnbounded: Verdict.UNBOUNDED_OR_INFEASIBLE,
-    _STATUS.kUnboundedOrInfeasible: Verdict.UNBOUNDED_OR_INFEASIBLE,
-    _STATUS.kTimeLimit: Verdict.STOPPED,
-    _STATUS.kInterrupt: Verdict.STOPPED,
+_STATES = {
+    _STATUS.kOptimal: State.OPTIMAL,
+    _STATUS.kInfeasible: State.INFEASIBLE,
+    _STATUS.kUnbounded: State.UNBOUNDED_OR_INFEASIBLE,
+    _STATUS.kUnboundedOrInfeasible: State.UNBOUNDED_OR_INFEASIBLE,
+    _STATUS.kTimeLimit: State.STOPPED,
+    _STATUS.kInterrupt: State.STOPPED,
 }
 
 
 def run(job: Job, listen: Listener, stop: threading.Event) -> Report:
     """The final report. `listen` hears of better solutions and bounds on the way."""
     if stop.is_set():
-        return Report(Verdict.STOPPED)
+        return Report(State.STOPPED)
     if len(job.program.values) >= OWN_PROCESS_ENTRIES and sys.executable and not getattr(sys, "frozen", False):
         return _run_apart(job, listen, stop)
     return _run_here(job, listen, stop)
@@ -102,7 +102,7 @@ def _run_here(job: Job, listen: Listener, stop: threading.Event) -> Report:
     for name, value in {"output_flag": False, **job.options}.items():
         highs.setOptionValue(name, value)
     if not load(highs, job.program):
-        return Report(Verdict.FAILED, failure="it refused the model's numbers")
+        return Report(State.FAILED, failure="it refused the model's numbers")
     if job.start is not None:
         highs.setSolution(len(job.start), np.arange(len(job.start), dtype=np.int32), job.start)
     _subscribe(highs, listen, stop, report_bounds=job.start is None)
@@ -112,16 +112,16 @@ def _run_here(job: Job, listen: Listener, stop: threading.Event) -> Report:
         highs.clearCallbacks()
 
     status, info, discrete = highs.getModelStatus(), highs.getInfo(), job.program.integer.any()
-    verdict = _VERDICTS.get(status, Verdict.FAILED)
-    solved = verdict == Verdict.OPTIMAL
+    state = _STATES.get(status, State.FAILED)
+    solved = state == State.OPTIMAL
     found = solved or info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
     bound = -math.inf
-    if discrete and (solved or (verdict == Verdict.STOPPED and info.mip_node_count >= 0)):
+    if discrete and (solved or (state == State.STOPPED and info.mip_node_count >= 0)):
         bound = info.mip_dual_bound
     elif solved:
         bound = info.objective_function_value
     point = np.array(highs.getSolution().col_value) if found else None
-    return Report(verdict, point, bound, max(0, info.mip_node_count), highs.modelStatusToString(status).lower())
+    return Report(state, point, bound, max(0, info.mip_node_count), highs.modelStatusToString(status).lower())
 
 
 def _subscribe(highs: Any, listen: Listener, stop: threading.Event, report_bounds: bool) -> None:
@@ -135,13 +135,13 @@ def _subscribe(highs: Any, listen: Listener, stop: threading.Event, report_bound
         poll(event)
         if report_bounds and best < event.data_out.mip_dual_bound < math.inf:
             best = event.data_out.mip_dual_bound
-            listen(Report(Verdict.RUNNING, None, best, event.data_out.mip_node_count))
+            listen(Report(State.RUNNING, None, best, event.data_out.mip_node_count))
 
     highs.cbSimplexInterrupt.subscribe(poll)
     highs.cbIpmInterrupt.subscribe(poll)
     highs.cbMipInterrupt.subscribe(searched)
     highs.cbMipImprovingSolution.subscribe(
-        lambda event: listen(Report(Verdict.RUNNING, np.array(event.data_out.mip_solution)))
+        lambda event: listen(Report(State.RUNNING, np.array(event.data_out.mip_solution)))
     )
 
 
@@ -165,14 +165,14 @@ def _run_apart(job: Job, listen: Listener, stop: threading.Event) -> Report:
     with suppress(EOFError, OSError, pickle.UnpicklingError), child:
         try:
             _send(child.stdin, job)
-            while (report := pickle.load(child.stdout)).verdict == Verdict.RUNNING:
+            while (report := pickle.load(child.stdout)).state == State.RUNNING:
                 listen(report)
             return report
         finally:
             child.kill()
     if stop.is_set():
-        return Report(Verdict.STOPPED)
-    return Report(Verdict.FAILED, failure="its process ended early, perhaps for lack of memory")
+        return Report(State.STOPPED)
+    return Report(State.FAILED, failure="its process ended early, perhaps for lack of memory")
 
 
 def serve() -> None:

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 
+from blockip import gaps
 from blockip.outcome import Progress
 from blockip.summary import figure
 
@@ -32,7 +33,7 @@ def progress_line(show: bool | None) -> Iterator[Callable[[Progress], None]]:
 def _line(progress: Progress) -> str:
     seconds, objective, bound = progress
     best, proved = (figure(value if math.isfinite(value) else None) for value in (objective, bound))
-    gap = abs(objective - bound) / max(1.0, abs(objective))
+    gap = gaps.gap(objective, bound)
     percent = f"{100 * gap:.3g}%" if math.isfinite(gap) else "none"
     return f"best {best}   bound {proved}   gap {percent}   {seconds:.1f} s"
 

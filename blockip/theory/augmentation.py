@@ -10,7 +10,7 @@ from blockip.errors import NotApplicableError
 from blockip.theory import graver
 from blockip.theory.vectors import Interval, Matrix, Vector, minus, negated, product, with_slacks
 
-HORIZON = 2**256
+LONGEST_STEP = 2**256
 """A cost that still falls along steps this long is taken to have no minimum."""
 
 Cost = Callable[[Vector], Any]
@@ -74,7 +74,7 @@ class Augmentation:
         self._b, self._slacks = b, list(self._block.slacks(b, self._x))
         while taken := self._improve(scale):
             scale *= 2
-            for x_step, slack_step in taken if scale > HORIZON * (1 + max(map(abs, b))) else ():
+            for x_step, slack_step in taken if scale > LONGEST_STEP * (1 + max(map(abs, b))) else ():
                 if _is_open(x_step, self._block.bounds) and _is_open(slack_step, self._block.slack_bounds):
                     raise NoMinimumError(self._cost, self._x, x_step)
         # An optimum at one scale is close to one at half that scale, however wide the ranges are.

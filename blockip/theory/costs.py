@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from blockip.errors import NotApplicableError
 from blockip.rationals import read_number
-from blockip.shapes import Exp, Function, NegativeLog, Piecewise, Power, Shape
+from blockip.shapes import Exp, Function, NegativeLog, Piecewise, Power, Shape, falls_ever_slower
 from blockip.theory.augmentation import Sparse
 
 Exact = int | Fraction
@@ -60,7 +60,7 @@ class Separable:
         slope = sum(self.summands[k].final_slope(step) for k, step in ray)
         curves = [(curve, step) for k, step in ray for curve in self.summands[k].curves]
         return slope < 0 or (
-            slope == 0 and any(_sinks(curve.shape) and curve.scale * step > 0 for curve, step in curves)
+            slope == 0 and any(falls_ever_slower(curve.shape) and curve.scale * step > 0 for curve, step in curves)
         )
 
 
@@ -98,10 +98,6 @@ def _final_slope(shape: Shape, step: Exact) -> Exact | float:
         case Exp() if step < 0:
             return 0
     return math.inf
-
-
-def _sinks(shape: Shape) -> bool:
-    return isinstance(shape, NegativeLog) or (isinstance(shape, Power) and 0 < shape.exponent < 1)
 
 
 def _size(value: Exact) -> Exact:

@@ -57,14 +57,14 @@ class _Run:
         self._program = program = Program(self._problem, self._poll)
         self._objective = Separable(tuple(program.summands))
         try:
-            plan = self._plan(SMALL_ENTRY)
+            set_up = self._set_up(SMALL_ENTRY)
         except NotApplicableError:
             if not program.linking:
                 raise
-            plan = self._plan(1)
-        if plan is None:
+            set_up = self._set_up(1)
+        if set_up is None:
             return Outcome(Status.INFEASIBLE, reason="The rows contradict the bounds.", stats=self._stats)
-        stages, phases, search = plan
+        stages, phases, search = set_up
         self._stats.periods = phases.moduli
         reason = f"The fixed-phase algorithm searched {phases.count:,} phase{'s' * (phases.count != 1)}, "
         reason += f"with {phases.period}."
@@ -74,14 +74,16 @@ class _Run:
             if not (isinstance(error.cost, Separable) and error.cost.is_unbounded_along(error.ray)):
                 raise
         # The ray improves every solution, so all that is left to ask is whether there is one.
-        return self._finish(self._prepare(stages, [Summand()] * len(program.bounds)), phases, Status.UNBOUNDED, reason)
+        return self._finish(
+            self._new_search(stages, [Summand()] * len(program.bounds)), phases, Status.UNBOUNDED, reason
+        )
 
     def stopped(self, reason: str) -> Outcome:
         if self._search is None or self._search.solution is None:
             return Outcome(Status.UNKNOWN, reason=reason, stats=self._stats)
         return Outcome(Status.FEASIBLE, self._program.solution(self._search.solution), reason=reason, stats=self._stats)
 
-    def _plan(self, small: int) -> tuple[Stages, Phases, PhaseSearch] | None:
+    def _set_up(self, small: int) -> tuple[Stages, Phases, PhaseSearch] | None:
         """None if the bounds show that there is no solution."""
         program, variables = self._program, self._problem.first_stage.variables
         linking, sums = aggregate(program.linking, len(variables), len(program.bounds), small)
@@ -96,9 +98,9 @@ class _Run:
                 raise NotApplicableError(f"It needs finite bounds on the {name}.")
         stages = split(bounds, rows, first)
         phases = choose_phases(stages, GRAVER_LIMIT, MAX_PHASES, poll=self._poll)
-        return stages, phases, self._prepare(stages, program.summands)
+        return stages, phases, self._new_search(stages, program.summands)
 
-    def _prepare(self, stages: Stages, summands: list[Summand]) -> PhaseSearch:
+    def _new_search(self, stages: Stages, summands: list[Summand]) -> PhaseSearch:
         costs = [Separable(tuple(summands[k] for k in recourse.variables)) for recourse in stages.second]
         return PhaseSearch(stages, Separable(tuple(summands)), costs, GRAVER_LIMIT, self._poll)
 

@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from blockip import integers
+from blockip import integers, sizes
 from blockip.errors import NotApplicableError
 from blockip.problem import BlockValues, Family, Field, Matrix, Problem, Rows, Solution, Stage
 from blockip.theory.costs import Curve, Exact, Summand
@@ -16,7 +16,7 @@ from blockip.theory.stages import Row
 from blockip.theory.vectors import Interval, Vector
 
 MAX_SIZE = 200_000
-"""Variables, rows and nonzero entries together, with counts expanded."""
+"""Variables, rows and coefficients together, with counts expanded."""
 
 
 class Program:
@@ -32,7 +32,7 @@ class Program:
         self.rows = _rows(problem.first_stage.rows, 0, _entries(problem.first_stage.rows.matrix, 0, 0))
         linking = _entries(problem.linking.matrix, 0, 0)
         for family in problem.families:
-            for block in _copies(family):
+            for block in family.copies().tolist():
                 poll()
                 offset, rows = len(self.bounds), family.stage.rows
                 self._add_block(family, block)
@@ -50,7 +50,7 @@ class Program:
 
         first, families = integers.array(take(self._problem.first_stage)), []
         for family in self._problem.families:
-            lines = Counter((block, take(family.stage)) for block in _copies(family))
+            lines = Counter((block, take(family.stage)) for block in family.copies().tolist())
             table = integers.array([x for _, x in lines]).reshape(len(lines), len(family.stage.variables))
             blocks = np.array([block for block, _ in lines], dtype=np.int64)
             counts = np.array(list(lines.values()), dtype=np.int64)
@@ -77,25 +77,13 @@ class Program:
 
 
 def _check(problem: Problem) -> None:
-    def size(stage: Stage, *others: Matrix) -> int:
-        return len(stage.variables) + len(stage.rows) + sum(len(m.rows) for m in (stage.rows.matrix, *others))
-
-    total = size(problem.first_stage, problem.linking.matrix)
-    for family in problem.families:
-        blocks = family.size if family.count is None else integers.total(family.count)
-        total += blocks * max(1, size(family.stage, family.coupling, family.linking))
-    if total > MAX_SIZE:
+    if (total := sizes.overall(problem)) > MAX_SIZE:
         raise NotApplicableError(
-            f"Written out, the problem has {total:,} variables, rows and entries, and the limit is {MAX_SIZE:,}."
+            f"Written out, the problem has {total:,} variables, rows and coefficients, and the limit is {MAX_SIZE:,}."
         )
     for stage in (problem.first_stage, *(family.stage for family in problem.families)):
         for k in np.flatnonzero(~stage.variables.integer)[:1].tolist():
             raise NotApplicableError(f"The variable {stage.variables.names[k]} is continuous.")
-
-
-def _copies(family: Family) -> Iterator[int]:
-    blocks = np.arange(family.size)
-    return iter((blocks if family.count is None else np.repeat(blocks, family.count)).tolist())
 
 
 def _numbers(field: Field, block: int) -> list[Any]:

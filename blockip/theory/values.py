@@ -15,7 +15,8 @@ from blockip.theory.graver import MAX_ELEMENTS
 from blockip.theory.vectors import Interval, Vector
 
 _SCAN = 4096
-_BOTTOMLESS = 2**64
+"""So many neighbours on each side are tried one by one in the search for a point where a cost is finite."""
+_UNBOUNDED_FALL = 2**64
 
 Summand = Callable[[int], Any]
 
@@ -53,7 +54,7 @@ class ValueFunction:
             x = self.minimiser(b)
         except NoMinimumError as error:
             # No finite number of values tells an unbounded f from one that flattens out, so only a plain case counts.
-            if self._start is not None and self._cost(error.x) < self._cost(self._start) - _BOTTOMLESS:
+            if self._start is not None and self._cost(error.x) < self._cost(self._start) - _UNBOUNDED_FALL:
                 return -math.inf
             raise NotApplicableError(
                 f"At b = {list(b)}, f falls without end but too slowly to tell whether it is unbounded. Give bounds."

@@ -15,7 +15,7 @@ MAX_STEPS = 5_000_000
 
 
 def arrays(form, solver, aggregates):
-    """The objective is in units of `form.heaviest`, which makes the costs of equally likely scenarios whole again.
+    """The objective is in units of the largest weight, which makes the costs of equally likely scenarios whole again.
 
     CP-SAT gets squares as they are. The others get every secant at once, which is exact on the integers.
     """
@@ -26,10 +26,12 @@ def arrays(form, solver, aggregates):
     for curves in form.curves:
         if solver == "CP-SAT":
             assert curves.shape == Power(Fraction(2))
-            squares.append(np.column_stack([curves.columns, curves.weight / form.heaviest, curves.scale, curves.shift]))
+            squares.append(
+                np.column_stack([curves.columns, curves.weight / form.largest_weight, curves.scale, curves.shift])
+            )
         else:
             program = _with_secants(program, curves)
-    program = replace(program, cost=program.cost / form.heaviest, offset=program.offset / form.heaviest)
+    program = replace(program, cost=program.cost / form.largest_weight, offset=program.offset / form.largest_weight)
     return {**asdict(program), "squares": np.vstack(squares)}
 
 

@@ -98,7 +98,7 @@ def _peer(run, folder):
     record, problem = _launch(run, folder), form.problem
     record = replace(
         record,
-        bound=math.inf if record.status == "infeasible" else record.bound * form.heaviest,
+        bound=math.inf if record.status == "infeasible" else record.bound * form.largest_weight,
         sign=-1 if problem.maximise else 1,
         blocks=sum(family.size for family in problem.families),
     )

@@ -123,7 +123,7 @@ def test_an_enormous_bound_that_does_not_matter_is_no_obstacle():
 
 
 def test_a_solution_that_fails_the_check_is_unknown_with_its_row(monkeypatch):
-    monkeypatch.setattr(worker, "run", lambda *_: worker.Report(worker.Verdict.OPTIMAL, np.array([2.4]), 2.4))
+    monkeypatch.setattr(worker, "run", lambda *_: worker.Report(worker.State.OPTIMAL, np.array([2.4]), 2.4))
     outcome = highs.solve(flat([(5, [2], INF)], [1]), Limits())
     assert (outcome.status, outcome.solution) == ("unknown", None)
     assert "row r0 is 4, below" in outcome.reason

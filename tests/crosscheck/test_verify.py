@@ -8,7 +8,8 @@ import pytest
 from support import enumeration
 from support.flattening import flat
 
-from blockip.crosscheck.verify import block_costs, first_stage_cost, verify
+from blockip.crosscheck.costs import block_costs, first_stage_cost
+from blockip.crosscheck.verify import verify
 from blockip.errors import VerificationError
 from blockip.problem import BlockValues, Family, Field, Matrix, Rows, Solution
 from blockip.rationals import Rationals

@@ -8,7 +8,7 @@ from support import enumeration
 from support.pyomo_models import integers, mutable
 
 import blockip
-from blockip.problem import Field, Matrix, Rows
+from blockip.problem import Matrix, Rows
 from blockip.rationals import Rationals
 
 
@@ -30,10 +30,9 @@ def hire(need):
 def without_linking(problem):
     """A random problem as a two-stage one, whose weights are probabilities."""
     (family,) = problem.families
-    weight = family.weight.broadcast(family.size)
+    weight = family.weights
     weight = weight / weight.sum() if weight.sum() else Rationals.of(1) / family.size
-    none = Rows([], Field.of([]), Field.of([]), Matrix.of())
-    return replace(problem, linking=none, families=[replace(family, linking=Matrix.of(), weight=weight)])
+    return replace(problem, linking=Rows.none(), families=[replace(family, linking=Matrix.of(), weight=weight)])
 
 
 def scenario_costs(problem, y):

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blockip.analysis.plots import canvas
-from blockip.crosscheck.lines import Floats
 from blockip.errors import ModelError
+from blockip.problem import Floats
 from blockip.result import Comparison, Result
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ import numpy as np
 
 from blockip.analysis.evaluation import Evaluation
 from blockip.analysis.plots import canvas
-from blockip.crosscheck.lines import Floats
 from blockip.errors import ModelError
+from blockip.problem import Floats
 from blockip.result import Result
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ import numpy as np
 from blockip.analysis import plans
 from blockip.analysis.evaluation import evaluate, solve_aside
 from blockip.analysis.plots import canvas
-from blockip.crosscheck.lines import Floats
 from blockip.errors import ModelError
+from blockip.problem import Floats
 from blockip.solver import as_problem
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def phases(
     heights = np.array([np.nan if objective is None else objective for objective in found], dtype=float)
     if np.isnan(heights).all():
         raise ModelError(f"The plan has no finite objective at any of these values of {name}. Choose others.")
-    period = period or observed_period(points, -heights if problem.maximise else heights)
+    period = period or _observed_period(points, problem.sign * heights)
 
     ax = canvas.axes(ax)
     ax.plot(points, heights, color=canvas.GREY, linewidth=0.8, alpha=0.7)
@@ -71,7 +71,7 @@ def phases(
     return ax
 
 
-def observed_period(points: Any, heights: Floats) -> int | None:
+def _observed_period(points: Any, heights: Floats) -> int | None:
     """The least for which every phase is convex. NaN stands for an infinite height."""
     for period in range(1, max(1, int(np.ptp(points[~np.isnan(heights)]) + 1) // FEWEST_POINTS) + 1)[: len(points)]:
         own = [points % period == residue for residue in range(period)]

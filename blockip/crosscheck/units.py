@@ -1,0 +1,48 @@
+"""The unit in which HiGHS gets the objective, and how far its bounds can be off in that unit."""
+
+import math
+
+import numpy as np
+
+from blockip.crosscheck.conditioning import Caveats
+from blockip.crosscheck.extensive import ExtensiveForm
+from blockip.crosscheck.findings import Incumbent
+from blockip.crosscheck.worker import Program
+
+LARGEST_COST = 1e13
+DELICATE_COST_SPREAD = 1e9
+LARGEST_COST_SPREAD = 1e15
+
+
+class CostUnit:
+    """HiGHS's tolerances on costs are absolute, and probabilities make costs tiny."""
+
+    def __init__(self, form: ExtensiveForm, linear: Program, caveats: Caveats) -> None:
+        """Adds to `caveats` where no unit suits all the costs."""
+        weights = [curves.weight * np.abs(curves.scale) for curves in form.curves]
+        sizes = np.abs(np.concatenate([linear.cost[linear.lower < linear.upper], *weights]))
+        sizes = sizes[sizes > 0] / form.largest_weight
+        smallest, largest = (float(sizes.min()), float(sizes.max())) if len(sizes) else (1.0, 1.0)
+        self._form, self._unit = form, form.largest_weight * 2.0 ** min(0, math.floor(math.log2(smallest)))
+        caveats.delicate |= largest > DELICATE_COST_SPREAD * smallest
+        if largest > LARGEST_COST_SPREAD * smallest and linear.integer.any():
+            caveats.doubt = f"the costs differ by a factor of {largest / smallest:.0e}"
+
+    def scale(self, program: Program) -> float:
+        """The factor on this program's objective."""
+        largest = np.abs(program.cost).max(initial=0) / self._unit
+        return 1 / self._unit / 2.0 ** max(0, math.ceil(math.log2(max(largest, 1) / LARGEST_COST)))
+
+    def tolerance(self, best: Incumbent) -> float:
+        """How far HiGHS's bound may lie from the objective of the same solution, rounded and evaluated exactly."""
+        form, unit = self._form, self._unit
+        assert best.solution is not None
+        point = form.point(best.solution)
+        terms = float(np.abs(form.cost) @ np.abs(point)) + abs(float(best.objective) - form.constant)
+        noise = 1e-14 * (terms + abs(form.constant))
+        if not form.integer.all():
+            return noise + 1e-6 * unit + 1e-8 * terms
+        costs = form.cost / unit
+        if not form.curves and np.allclose(costs, np.rint(costs), rtol=1e-15, atol=0):
+            return noise + 0.5 * unit
+        return noise + min(1e-6 * unit + 1e-9 * terms, 0.5 * unit + 1e-12 * terms)
