@@ -15,10 +15,12 @@ from blockip.modeling.domains import check_domain
 from blockip.modeling.draft import Draft, DraftTerm, Row
 from blockip.modeling.forms import Form
 from blockip.modeling.loading import Loader
-from blockip.modeling.reader import Kind, Reader, kind_of, relation_rows
+from blockip.modeling.nodes import Kind, kind_of
+from blockip.modeling.reader import Reader
 from blockip.modeling.refusals import FAULTS, explain, written
+from blockip.modeling.relations import relation_rows
 from blockip.modeling.snapshot import OnTable, Snapshot
-from blockip.modeling.unused import park
+from blockip.modeling.unused import enter_unused
 from blockip.modeling.values import Column, Value
 from blockip.problem import Family, Problem, TableOrigin
 from blockip.rationals import Rationals
@@ -79,15 +81,14 @@ class Assembly:
             raise explain(fault, f"{kind} {component.name}", self.table.locate) from None
 
     def _variables(self) -> tuple[list[int], list[int]]:
-        snapshot = self.snapshot
-        used = set(map(id, snapshot.leaves([snapshot.objective, *(relation for _, relation in snapshot.constraints)])))
+        snapshot, reader = self.snapshot, self.reader
         first, block = [], []
         for variable in snapshot.variables:
             with self._reading("Variable", variable):
                 if id(variable) in self.first_ids:
-                    first.append(self.reader.number(variable))
+                    first.append(reader.number(variable))
                     continue
-                number = self.reader.number(variable) if id(variable) in used else park(self.reader, variable)
+                number = reader.number(variable) if id(variable) in snapshot.used else enter_unused(reader, variable)
             if number is not None:
                 block.append(number)
                 if self.table.count is not None and (name := self.draft.name(number)) in ("row", "count"):
@@ -96,7 +97,7 @@ class Assembly:
         return first, block
 
     def _share_bounds(self, variable: int) -> None:
-        """A first-stage bound that varies holds in each block. The variable keeps what all of them imply."""
+        """A first-stage bound that varies becomes a row of each block. The variable itself keeps the loosest."""
         draft = self.draft
         lower, upper = draft.lower[variable], draft.upper[variable]
         if values.varies(lower, upper):
@@ -182,6 +183,6 @@ class Assembly:
                     if value != 0 and values.equal(column, value).all():
                         self.warnings.append(
                             f"The column {column.entry} is {float(value):.15g} in every row, and the linking "
-                            f"constraint {constraint.name} sums it over all {self.blocks} blocks. If it is one budget "
+                            f"row {constraint.name} sums it over all {self.blocks} blocks. If it is one budget "
                             "that they share, drop the column and set the Param's value instead."
                         )

@@ -1,6 +1,5 @@
 """What is active in a Pyomo model, and which of its components an argument means."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -120,11 +119,3 @@ def _selected(model: Any, wanted: Any, kind: Any, argument: str) -> Iterator[Any
             yield from _selected(model, item, kind, argument)
     else:
         raise ModelError(f"{argument} holds {wanted}, which is not a {kind.__name__} of the model.")
-
-
-def interval(domain: Any) -> tuple[Any, Any, bool] | None:
-    """A set's ends and whether it holds integers only, or None if it has gaps."""
-    low, high, step = domain.get_interval()
-    if step not in (0, 1) or (step == 1 and low is not None and low != int(low)):
-        return None
-    return -math.inf if low is None else low, math.inf if high is None else high, step == 1

@@ -43,7 +43,7 @@ class Convex(NamedTuple):
     side: Value = 1
 
 
-class Judge:
+class ConvexityCheck:
     """Lives for one reading of a model, so that equal terms share a function's cache and its check."""
 
     def __init__(self, maximise: bool) -> None:

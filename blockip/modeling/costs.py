@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from blockip.modeling import values
-from blockip.modeling.convexity import Judge, Range
+from blockip.modeling.convexity import ConvexityCheck, Range
 from blockip.modeling.draft import Draft, DraftTerm, Row
 from blockip.modeling.forms import Curve, Form, SignedPower
 from blockip.modeling.operators import SIGNED_SQUARE, SQUARE
@@ -30,15 +30,15 @@ class Costs:
     """Adds auxiliary variables and their rows to the draft, and narrows bounds to the domains of the terms."""
 
     def __init__(self, draft: Draft, maximise: bool, name: Callable[[Curve], str]) -> None:
-        self.draft, self.name = draft, name
-        self.judge, self.ranges = Judge(maximise), Ranges(draft)
+        self.draft, self.maximise, self.name = draft, maximise, name
+        self.convexity, self.ranges = ConvexityCheck(maximise), Ranges(draft)
         self._auxiliaries: dict[Any, int] = {}
 
     def separate(self, cost: Form) -> list[DraftTerm]:
         """Takes the nonlinear terms out of `cost`."""
         numbers = [cost.constant, *cost.linear.values(), *(term.weight for term in cost.nonlinear)]
         _refuse_infinite(numbers)
-        curves = complete_squares(cost, self.draft, self.judge.maximise)
+        curves = complete_squares(cost, self.draft, self.maximise)
         cost.nonlinear = []
         return [self._term(curve) for curve in curves]
 
@@ -62,14 +62,13 @@ class Costs:
 
         if isinstance(function, SignedPower | NegativeLog | Function):  # what these are depends on the range
             self.ranges.tighten(variable, linear, scale)
-        if isinstance(function, SignedPower | NegativeLog) and values.anywhere(
-            dropped := values.equal(curve.weight, 0)
-        ):
+        dropped = values.equal(curve.weight, 0)
+        if isinstance(function, SignedPower | NegativeLog) and values.anywhere(dropped):
             # Where its factor is 0, a term must not keep the variable inside its domain.
             scale, shift = values.where(dropped, 0, scale), values.where(dropped, 1, shift)
         low, high = self.ranges.of({variable: scale})
         step = values.maximum(scale, -scale) if self.draft.integer[variable] else 0
-        shape, weight, side = self.judge.convex(curve, Range(low + shift, high + shift, step, shift), locate)
+        shape, weight, side = self.convexity.convex(curve, Range(low + shift, high + shift, step, shift), locate)
         term = DraftTerm(self.name(curve), variable, shape, weight, scale * side, shift * side)
         if isinstance(shape, NegativeLog) or (isinstance(shape, Power) and shape.exponent < 0):
             self._narrow(term, curve, strict=True)

@@ -26,7 +26,7 @@ def two_stage(model: Any, first_stage: Any, scenarios: Any, *, weight: str | Non
 def n_fold(model: Any, linking: Any, blocks: Any, *, count: str | None = None) -> Problem:
     """One copy of the model for each row of `blocks`, tied together by the constraints in `linking`.
 
-    In those and in the objective, terms with a variable or a table column are summed over the rows, and the others
+    In those and in the objective, terms with a variable or a table column are summed over the blocks, and the others
     count once. The column named by `count` says how many equal blocks a row stands for.
     """
     return _Declaration(_snapshot(model, (), linking), mean=False, count=count).over(blocks)

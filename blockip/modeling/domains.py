@@ -1,5 +1,6 @@
-"""Check a column of the table against the domain of its Param."""
+"""Pyomo's domains: their ends, and whether a column of the table lies inside one."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,16 @@ from pyomo.core.base.set import _AnySet
 
 from blockip.errors import DataError
 from blockip.modeling import values
-from blockip.modeling.components import interval
 from blockip.modeling.refusals import Locate
 from blockip.modeling.values import Column, Mask
+
+
+def interval(domain: Any) -> tuple[Any, Any, bool] | None:
+    """A set's ends and whether it holds integers only, or None if it has gaps."""
+    low, high, step = domain.get_interval()
+    if step not in (0, 1) or (step == 1 and low is not None and low != int(low)):
+        return None
+    return -math.inf if low is None else low, math.inf if high is None else high, step == 1
 
 
 def check_domain(column: Column, domain: Any, locate: Locate) -> None:
@@ -20,7 +28,7 @@ def check_domain(column: Column, domain: Any, locate: Locate) -> None:
     if values.anywhere(outside):
         row = int(np.argmax(outside))
         raise DataError(
-            f"{locate(column.entry, row)}: {_plain(values.at(column, row))} is outside the Param's domain, "
+            f"{locate(column.entry, row)}: {values.plain(values.at(column, row))} is outside the Param's domain, "
             f"{domain}. Correct the value or widen the domain."
         )
 
@@ -34,12 +42,8 @@ def _outside(column: Column, domain: Any) -> Mask:
     for end, beyond in ((low, column.__lt__), (high, column.__gt__)):
         if not values.infinite(end):
             outside = outside | beyond(end)
-            if _plain(end) not in domain:
+            if values.plain(end) not in domain:
                 outside = outside | values.equal(column, end)
     if ends[2] and (column.numbers.bottom != 1).any():
         outside = outside | (column > values.floor(column))
     return outside
-
-
-def _plain(number: Any) -> float:
-    return number if type(number) is int else float(number)

@@ -1,7 +1,8 @@
 """Write a convex term for other solvers: as a formula, or as a variable that lies above straight lines."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
@@ -9,19 +10,15 @@ import pyomo.environ as pyo
 
 from blockip.errors import NotApplicableError
 from blockip.modeling import constants
+from blockip.modeling.values import plain
 from blockip.problem import Term
 from blockip.rationals import Number
-from blockip.shapes import Exp, Function, NegativeLog, Piecewise, Power, Shape
+from blockip.shapes import ABS, Exp, Function, NegativeLog, Piecewise, Power, Shape
 
 MOST_SECANTS = 100_000
 
-Line = tuple[Any, Any]
+Line = tuple[Number, Number]
 """A slope and an intercept."""
-
-
-def plain(number: Number) -> float:
-    """Pyomo's writers take no Fraction."""
-    return number if type(number) is int else float(number)
 
 
 class TermWriter:
@@ -29,26 +26,24 @@ class TermWriter:
         self._model, self._linear = model, linear
 
     def write(self, term: Term, variable: Any, row: int) -> Any:
-        shape = term.shape
+        shape = ABS if term.shape == Power(Fraction(1)) else term.shape
         weight, scale, shift = (numbers.item(row) for numbers in (term.weight, term.scale, term.shift))
         if weight == 0 or scale == 0:
             return 0 if weight == 0 else plain(weight) * _height(shape, shift)
         argument = plain(scale) * variable + plain(shift)
         if isinstance(shape, Piecewise):
-            return plain(weight) * self._above(argument, _pieces(shape))
-        if isinstance(shape, Power) and shape.exponent == 1:
-            return plain(weight) * self._above(argument, iter([(1, 0), (-1, 0)]))
+            return plain(weight) * self._above(argument, shape.lines())
         if self._linear or isinstance(shape, Function):
             return plain(weight) * self._above(variable, _secants(term, variable, scale, shift))
         return plain(weight) * _formula(shape, argument)
 
-    def _above(self, argument: Any, lines: Iterator[Line]) -> Any:
+    def _above(self, argument: Any, lines: Iterable[Line]) -> Any:
         model = self._model
         if model.component("costs") is None:
             model.costs, model.cost_rows = pyo.VarList(), pyo.ConstraintList()
         cost = model.costs.add()
         for slope, intercept in lines:
-            model.cost_rows.add(cost - slope * argument >= intercept)
+            model.cost_rows.add(cost - plain(slope) * argument >= plain(intercept))
         return cost
 
 
@@ -70,11 +65,6 @@ def _height(shape: Shape, t: Number) -> float:
     if isinstance(shape, Function):
         return shape.sign * shape.function(float(t))
     return _formula(shape, plain(t))
-
-
-def _pieces(shape: Piecewise) -> Iterator[Line]:
-    for point, slope in zip((shape.breakpoints[0], *shape.breakpoints), shape.slopes, strict=True):
-        yield plain(slope), plain(constants.piecewise(shape, point) - slope * point)
 
 
 def _secants(term: Term, variable: Any, scale: Number, shift: Number) -> Iterator[Line]:

@@ -11,9 +11,10 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from blockip import integers
+from blockip import sizes
 from blockip.errors import ModelError, NotApplicableError
-from blockip.modeling.epigraphs import TermWriter, plain
+from blockip.modeling.epigraphs import TermWriter
+from blockip.modeling.values import plain
 from blockip.problem import Family, Field, FlatOrigin, Matrix, Problem, Rows, Stage
 from blockip.rationals import Number
 
@@ -31,7 +32,7 @@ def to_pyomo(problem: Problem, *, linear: bool = False) -> Any:
     """
     if not isinstance(problem, Problem):
         raise ModelError(f"to_pyomo takes a declared problem, but got a {type(problem).__name__}.")
-    size = sum(_blocks_in(family) * len(family.stage.variables) for family in problem.families)
+    size = sizes.extensive(problem).variables
     if size > MOST_VARIABLES:
         raise NotApplicableError(
             f"The extensive form would have {size:,} variables, and to_pyomo stops at {MOST_VARIABLES:,}. "
@@ -39,10 +40,6 @@ def to_pyomo(problem: Problem, *, linear: bool = False) -> Any:
         )
     with PauseGC():
         return _Export(problem, linear).model
-
-
-def _blocks_in(family: Family) -> int:
-    return family.size if family.count is None else integers.total(family.count)
 
 
 @dataclass

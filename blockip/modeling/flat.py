@@ -15,9 +15,11 @@ from blockip.modeling.forms import Curve, Form
 from blockip.modeling.loading import Loader
 from blockip.modeling.names import Namer, Names
 from blockip.modeling.operators import SIGNED_SQUARE
-from blockip.modeling.reader import Live, Reader, relation_rows
+from blockip.modeling.reader import Reader
 from blockip.modeling.refusals import FAULTS, explain
-from blockip.modeling.unused import park
+from blockip.modeling.relations import relation_rows
+from blockip.modeling.state import ModelState
+from blockip.modeling.unused import enter_unused
 from blockip.problem import FlatOrigin, Problem
 
 
@@ -41,7 +43,7 @@ def read_flat(model: Any) -> FlatModel:
 def _read(model: Any) -> FlatModel:
     found = contents(model)
     draft = Draft(Namer(found.components))
-    reader = Reader(draft, Live())
+    reader = Reader(draft, ModelState())
     _read_constraints(reader, found.constraints)
     maximise = found.objective is not None and found.objective.sense == maximize
     cost, terms = _read_objective(reader, found.objective, maximise)
@@ -49,7 +51,7 @@ def _read(model: Any) -> FlatModel:
     decided = set(reader.free.values())
     met = reader.free | reader.fixed
     numbers = [met.pop(key, None) for key in map(id, found.variables)]
-    declared = [park(reader, v) if k is None else k for k, v in zip(numbers, found.variables, strict=True)]
+    declared = [enter_unused(reader, v) if k is None else k for k, v in zip(numbers, found.variables, strict=True)]
     shown = [k for k in declared if k is not None] + sorted(met.values())  # the rest lie on no active block
     order = shown + sorted(draft.auxiliary)
     labels = [draft.labels[k] for k in order]

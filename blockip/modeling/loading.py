@@ -7,6 +7,8 @@ from typing import Any
 from numpy.typing import NDArray
 from pyomo.core.staleflag import StaleFlagManager
 
+from blockip.modeling.values import plain
+
 
 @dataclass(frozen=True)
 class Loader:
@@ -16,7 +18,7 @@ class Loader:
     def pairs(self, values: NDArray[Any]) -> Iterator[tuple[Any, float]]:
         for variable, value in zip(self.variables, values.tolist(), strict=True):
             if variable is not None:
-                yield variable, value if type(value) is int else float(value)
+                yield variable, plain(value)
 
     def __call__(self, values: NDArray[Any]) -> None:
         StaleFlagManager.mark_all_as_stale()

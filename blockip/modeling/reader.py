@@ -1,96 +1,28 @@
-"""Read Pyomo expressions into exact forms, and their variables and constraints into a draft."""
+"""Read Pyomo expressions into exact forms, and their variables into a draft."""
 
 import math
 from collections.abc import Callable
-from enum import Enum, auto
-from functools import cache
 from typing import Any
 
 from pyomo.core import expr
-from pyomo.core.base.param import ParamData
 from pyomo.core.base.var import VarData
-from pyomo.core.expr.numvalue import NumericValue
-from pyomo.core.pyomoobject import PyomoObject
 
 from blockip.modeling import operators, values
-from blockip.modeling.components import interval
-from blockip.modeling.draft import Draft, Row
+from blockip.modeling.domains import interval
+from blockip.modeling.draft import Draft
 from blockip.modeling.forms import Curve, Form
-from blockip.modeling.refusals import RefusalError, written
+from blockip.modeling.nodes import Kind, is_data, kind_of
+from blockip.modeling.refusals import RefusalError
+from blockip.modeling.state import ModelState, VariableState
 from blockip.modeling.values import Value, exact, exact_float
 
-State = tuple[Any, Any, Any, bool, Any]
-"""A variable's two bounds as expressions, its domain, whether it is fixed, and its value."""
-
-
-class Kind(Enum):
-    NUMBER = auto()
-    VARIABLE = auto()
-    PARAMETER = auto()
-    SUM = auto()
-    NEGATION = auto()
-    NAMED = auto()
-    OPERATOR = auto()
-    CONSTANT = auto()
-    """A unit, or a number that Pyomo has wrapped."""
-
-
 _PLAIN = (int, float)
-_KINDS = (
-    (VarData, Kind.VARIABLE),
-    (ParamData, Kind.PARAMETER),
-    (expr.SumExpression, Kind.SUM),
-    (expr.NegationExpression, Kind.NEGATION),
-    (expr.ExpressionBase, Kind.OPERATOR),
-)
-
-
-def kind_of(node: Any) -> Kind:
-    cls: type = type(node)
-    return _kind_of_class(cls)
-
-
-@cache
-def _kind_of_class(cls: type) -> Kind:
-    if not issubclass(cls, PyomoObject):
-        return Kind.NUMBER
-    for base, kind in _KINDS:
-        if issubclass(cls, base):
-            return kind
-    return Kind.NAMED if issubclass(cls, NumericValue) and hasattr(cls, "expr") else Kind.CONSTANT
-
-
-def is_data(node: Any) -> bool:
-    return not isinstance(node, PyomoObject) or not node.is_potentially_variable()
-
-
-class Live:
-    """The parts of a model that can change after its expressions are built, as they are now."""
-
-    def state(self, variable: Any) -> State:
-        # The public `bounds` would evaluate the Params in them, and is several times slower.
-        return variable._lb, variable._ub, variable._domain, variable._fixed, variable._value
-
-    def definition(self, named: Any) -> Any:
-        return named.expr
-
-    def parameter(self, parameter: Any) -> Value:
-        return number_of(parameter(exception=False), parameter)
-
-
-def number_of(value: Any, parameter: Any) -> Value:
-    if value is None:
-        raise RefusalError(f"the Param {parameter.name} has no value")
-    try:
-        return exact(value)
-    except RefusalError:
-        raise RefusalError(f"the Param {parameter.name} is {value!r}, which is not a number") from None
 
 
 class Reader:
     """A fixed variable is read as a constant, and enters the draft with equal bounds and in no row."""
 
-    def __init__(self, draft: Draft, model: Live) -> None:
+    def __init__(self, draft: Draft, model: ModelState) -> None:
         self.draft, self.model = draft, model
         self.free: dict[int, int] = {}
         self.fixed: dict[int, int] = {}
@@ -217,7 +149,7 @@ class Reader:
         self.fixed[key] = number = self.draft.add_variable(variable, value == int(value), value, value)
         return number
 
-    def _enter(self, variable: Any, state: State) -> int:
+    def _enter(self, variable: Any, state: VariableState) -> int:
         lower, upper, domain, _, _ = state
         low, high, integer = self._intervals.get(id(domain)) or self._interval(variable, domain)
         if type(lower) is float:
@@ -238,35 +170,3 @@ class Reader:
             )
         self._intervals[id(domain)] = result = exact(ends[0]), exact(ends[1]), ends[2]
         return result
-
-
-def relation_rows(label: Any, relation: Any, add: Callable[[Form, Any, int], Any]) -> list[Row]:
-    """A constraint as one row, or as two if it is a range with variables at its ends. `add` reads a side."""
-    args = relation.args
-    if isinstance(relation, expr.RangedExpression):
-        below, above = (None if side is None else _difference(args[1], side, add) for side in (args[0], args[2]))
-        if below and above and below.linear.keys() == above.linear.keys() and is_data(args[0]) and is_data(args[2]):
-            return [Row(label, -below.constant, -above.constant, below.linear)]
-        return ([Row(label, -below.constant, math.inf, below.linear)] if below else []) + (
-            [Row(label, -math.inf, -above.constant, above.linear)] if above else []
-        )
-    reverse = type(args[0]) is not expr.LinearExpression and is_data(args[0])
-    form = _difference(args[1], args[0], add) if reverse else _difference(args[0], args[1], add)
-    side = -form.constant
-    if isinstance(relation, expr.EqualityExpression):
-        return [Row(label, side, side, form.linear)]
-    return [Row(label, side, math.inf, form.linear) if reverse else Row(label, -math.inf, side, form.linear)]
-
-
-def _difference(body: Any, side: Any, add: Callable[[Form, Any, int], Any]) -> Form:
-    form = Form(0, {}, [])
-    add(form, body, 1)
-    add(form, side, -1)
-    if form.pruned().nonlinear:
-        raise RefusalError(
-            f"it is nonlinear, through {written(form.nonlinear[0].node)}. "
-            "Constraints must be linear; a convex term can go in the objective"
-        )
-    if form.constant != form.constant:
-        raise RefusalError("its infinite parts add up to no number")
-    return form

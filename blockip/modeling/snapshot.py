@@ -9,11 +9,12 @@ from pyomo.core.base.component_namer import index_repr
 from blockip.files.tables import Parameter
 from blockip.modeling.components import contents
 from blockip.modeling.names import Namer
-from blockip.modeling.reader import Kind, Live, State, kind_of, number_of
+from blockip.modeling.nodes import Kind, kind_of
+from blockip.modeling.state import ModelState, VariableState, number_of
 from blockip.modeling.values import Column, Value
 
 
-class Snapshot(Live):
+class Snapshot(ModelState):
     """Pyomo's expressions never change, so it keeps those and copies only the state of their leaves."""
 
     def __init__(self, model: Any, first_stage: Sequence[Any], linking: Sequence[Any]) -> None:
@@ -24,13 +25,13 @@ class Snapshot(Live):
         self.objective = found.objective
         self.maximise = self.objective is not None and self.objective.sense == maximize
         self._definitions: dict[int, Any] = {}
-        self._states: dict[int, State] = {}
-        self._values: dict[int, Any] = {}
+        self._states: dict[int, VariableState] = {}
 
         variables = {id(variable): variable for variable in (*self.first_stage, *found.variables)}
         parameters: dict[int, Any] = {}
-        roots = [self.objective, *(relation for _, relation in self.constraints)]
-        for leaf in self.leaves(roots):
+        leaves = list(self.leaves([self.objective, *(relation for _, relation in self.constraints)]))
+        self.used = set(map(id, leaves))
+        for leaf in leaves:
             (variables if kind_of(leaf) is Kind.VARIABLE else parameters)[id(leaf)] = leaf
         self.variables = list(variables.values())
         for variable in self.variables:
@@ -74,7 +75,7 @@ class Snapshot(Live):
             else:
                 yield node, sign
 
-    def state(self, variable: Any) -> State:
+    def state(self, variable: Any) -> VariableState:
         return self._states[id(variable)]
 
     def definition(self, named: Any) -> Any:
@@ -95,14 +96,14 @@ class Snapshot(Live):
         return Parameter(name, entries, frozenset(self.domains.keys() & entries.keys()), component.mutable)
 
 
-class OnTable(Live):
+class OnTable(ModelState):
     """A snapshot whose Params take the table's columns, where it has them."""
 
     def __init__(self, snapshot: Snapshot, columns: dict[str, Column]) -> None:
         self._snapshot = snapshot
         self.columns = {key: columns[entry] for key, entry in snapshot.entries.items() if entry in columns}
 
-    def state(self, variable: Any) -> State:
+    def state(self, variable: Any) -> VariableState:
         return self._snapshot.state(variable)
 
     def definition(self, named: Any) -> Any:

@@ -7,7 +7,7 @@ from blockip.modeling.reader import Reader
 from blockip.modeling.refusals import FAULTS
 
 
-def park(reader: Reader, variable: Any) -> int | None:
+def enter_unused(reader: Reader, variable: Any) -> int | None:
     """Enter the variable at the value nearest 0 that its bounds allow, so that results can list it.
 
     Where they allow none it is left out, as Pyomo leaves it out of what it sends to any solver.

@@ -93,6 +93,11 @@ def exact_float(number: float) -> Number:
     return Fraction(Decimal(repr(number)))
 
 
+def plain(number: Number) -> float:
+    """An int or a float: Pyomo takes no Fraction."""
+    return number if type(number) is int else float(number)
+
+
 def rationals(value: Value) -> Rationals:
     return value.numbers if type(value) is Column else _single(value)
 

@@ -166,3 +166,20 @@ def test_a_row_can_bound_a_whole_argument():
     m = plane(lambda m: blockip.convex(lambda t: prices[t], m.x - m.y) + m.x)
     m.listed = pyo.Constraint(expr=(-8, 2 * m.y - 2 * m.x, 0))
     assert blockip.solve(m, method="highs").objective == enumerate_optimum(m)
+
+
+def test_a_continuous_argument_of_a_logarithm_needs_a_positive_bound():
+    """No bound can say x > 0, as x >= 1 does for an integer."""
+    m = plane(lambda m: m.x - 2 * pyo.log(m.x))
+    m.x.domain = pyo.NonNegativeReals
+    with pytest.raises(blockip.Error, match="needs a positive argument"):
+        blockip.decompose(m)
+    m.x.setlb(0.5)
+    assert blockip.solve(m, method="highs").objective == pytest.approx(2 - 2 * math.log(2), abs=1e-5)
+
+
+def test_a_callable_over_a_wide_range_is_sampled():
+    m = plane(lambda m: blockip.convex(lambda t: min(t * t, 10**10), m.x))
+    m.x.bounds = (0, None)
+    with pytest.raises(blockip.Error, match="not convex"):
+        blockip.decompose(m)

@@ -332,6 +332,7 @@ def test_division_by_a_zero_in_the_table_names_its_place():
 
 
 def test_no_python_work_is_done_per_row():
+    """Counting calls guards the speed on large tables without a clock."""
 
     def calls(rows):
         table = pd.DataFrame({"demand": np.arange(rows)})

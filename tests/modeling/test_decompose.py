@@ -1,8 +1,9 @@
-import random
+"""A whole Pyomo model, through detection, and back into its own variables."""
 
 import pyomo.environ as pyo
 import pytest
-from pyomo.core.expr import replace_expressions
+from support.anonymous import anonymous
+from support.flattening import shuffled
 from support.pyomo_models import DEMANDS, depot, depot_optimum
 from support.shared import build, declare, needs_shared
 
@@ -45,22 +46,6 @@ def test_the_problem_outlives_changes_to_the_model():
     assert "vans[0,2]" in result.values
 
 
-def disguised(model):
-    """The same model with one anonymous Var, and its rows and columns shuffled."""
-    draw, m = random.Random(1), pyo.ConcreteModel()
-    variables, rows = (list(model.component_data_objects(kind)) for kind in (pyo.Var, pyo.Constraint))
-    draw.shuffle(variables)
-    draw.shuffle(rows)
-    m.v, m.c = pyo.Var(range(len(variables))), pyo.ConstraintList()
-    for new, old in zip(m.v.values(), variables, strict=True):
-        new.domain, new.bounds = old.domain, old.bounds
-    substitution = {id(old): new for new, old in zip(m.v.values(), variables, strict=True)}
-    for row in rows:
-        m.c.add(replace_expressions(row.expr, substitution))
-    m.o = pyo.Objective(expr=replace_expressions(model.objective.expr, substitution), sense=model.objective.sense)
-    return m
-
-
 @needs_shared
 @pytest.mark.parametrize(
     ("call", "structure", "optimum"),
@@ -73,7 +58,8 @@ def disguised(model):
         ("machines(100, 20)", "4-block", 3484027),
     ],
 )
-def test_a_disguised_extensive_form_is_solved_natively(call, structure, optimum):
-    problem = blockip.decompose(disguised(blockip.to_pyomo(declare(build(call)))))
+def test_a_shuffled_anonymous_extensive_form_is_solved_natively(call, structure, optimum):
+    problem = blockip.decompose(anonymous(shuffled(declare(build(call)), seed=1)))
     assert problem.structure == structure
-    assert blockip.solve(problem, method="native", time_limit=60).objective == pytest.approx(optimum, abs=1e-6)
+    result = blockip.solve(problem, method="native", time_limit=60)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, abs=1e-6))

@@ -1,3 +1,5 @@
+"""`piecewise` and `convex` must mean the same to Pyomo's evaluation as to a solve."""
+
 import math
 
 import pandas as pd

@@ -1,3 +1,5 @@
+"""We build Pyomo's names by a quicker route, which must not drift from Pyomo's own."""
+
 import pyomo.environ as pyo
 
 from blockip.modeling.names import Namer

@@ -1,3 +1,5 @@
+"""The shortcuts through floats must not cost exactness."""
+
 import random
 from fractions import Fraction
 

@@ -13,7 +13,7 @@ from pyomo.opt import OptSolver, SolverResults, TerminationCondition
 from pyomo.opt.results import solution as legacy
 
 from blockip.errors import ModelError
-from blockip.modeling.plugin.options import logger, settle
+from blockip.modeling.plugin.options import configure, logger
 from blockip.modeling.plugin.solver import Solver
 
 _FOR_OTHER_SOLVERS = (
@@ -62,7 +62,7 @@ class LegacySolver(LegacySolverWrapper, Solver):
         arguments["solver_options"] = _as_options(options_string) | _as_options(options) | _as_options(solver_options)
         if timelimit is not None:
             arguments["time_limit"] = timelimit
-        config = settle(self.config, arguments)
+        config = configure(self.config, arguments)
         results = self._results(model, config)
         if arguments.get("raise_exception_on_nonoptimal_result"):
             self._require_optimum(results)

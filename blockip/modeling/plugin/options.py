@@ -35,10 +35,10 @@ class Config(BranchAndBoundConfig):
         super().__init__(*arguments, **keywords)
         self.declare("method", ConfigValue("auto", description="auto, native, highs or phases."))
         self.declare("first_stage", ConfigValue(description="The first-stage variables, to override the detection."))
-        self.declare("linking", ConfigValue(description="The linking constraints, to override the detection."))
+        self.declare("linking", ConfigValue(description="The linking rows, to override the detection."))
 
 
-def settle(defaults: Config, given: dict[str, Any]) -> Config:
+def configure(defaults: Config, given: dict[str, Any]) -> Config:
     """A copy of the defaults for one solve. What that call gives wins, and `solver_options` are sorted in."""
     config = defaults(preserve_implicit=True)
     given = dict(given)

@@ -12,7 +12,7 @@ from pyomo.contrib.solver.common.results import Results, SolutionStatus
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
 
 from blockip.modeling.plugin.log import Log
-from blockip.modeling.plugin.options import Config, settle
+from blockip.modeling.plugin.options import Config, configure
 from blockip.modeling.registration import NAME
 
 
@@ -32,7 +32,7 @@ class Solver(SolverBase):
             return (0, 0, 0)
 
     def solve(self, model: Any, **options: Any) -> Any:
-        config = settle(self.config, options)
+        config = configure(self.config, options)
         results = self._results(model, config)
         if config.raise_exception_on_nonoptimal_result:
             self._require_optimum(results)
