@@ -11,6 +11,7 @@ import highspy
 import numpy as np
 
 from blockip.errors import DataError
+from blockip.files.messages import CUT_SHORT
 from blockip.files.text import read_text
 from blockip.problem import Cost, Field, FlatOrigin, Matrix, Problem, Rows, Stage, Term, Variables
 from blockip.rationals import Rationals
@@ -27,7 +28,7 @@ _LONG_INTEGER = re.compile(r"(?<![^\s:=<>+-])\d{16,19}(?=\.?0*(?:\s|$))")
 _SENSE_ON_ONE_LINE = re.compile(r"^(OBJSENSE)[ \t]+(?=\w)", re.MULTILINE)
 
 
-def read_flat(path: Path, suffix: str) -> Problem:
+def read_mps(path: Path, suffix: str) -> Problem:
     """Everything is in the first stage, and there are no blocks."""
     text = read_text(path)
     _refuse_long_integers(path, text)
@@ -85,7 +86,7 @@ def _explained(path: Path, text: str, fault: str) -> str:
     words = fault.splitlines()[0].removesuffix(": ignored").replace(" is ignored", " is not allowed")
     lines = text.split("\n")
     if "Anomalous exit" in words:
-        return f"{path}, line {len(lines)}: the file ends without ENDATA, so it may be cut short. Copy it again."
+        return f"{path}, line {len(lines)}: {CUT_SHORT}"
     place = ""
     if found := re.search(r"--> .*:(\d+):(\d+)$", fault, re.MULTILINE):
         place = f", line {found[1]}, column {found[2]}"

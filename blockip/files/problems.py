@@ -4,23 +4,24 @@ import os
 from pathlib import Path
 
 from blockip.errors import DataError
-from blockip.files.text import COMPRESSED_SUFFIXES, listed, quoted, read_text
+from blockip.files.messages import listed, quoted, type_of
+from blockip.files.text import COMPRESSED_SUFFIXES, read_text
 from blockip.problem import Problem
 
 _SMPS_PARTS = {"core": (".cor", ".core"), "time": (".tim", ".time"), "stoch": (".sto", ".stoch", ".stoc")}
 
 
 def read(path: str | os.PathLike[str]) -> Problem:
-    """Read a two-period SMPS problem from any one of its three files, or an MPS or LP file and find its blocks."""
+    """Read a two-stage SMPS problem from any one of its three files, or an MPS or LP file and find its blocks."""
     if not isinstance(path, str | os.PathLike):
-        raise DataError(f"read takes the path of an SMPS, MPS or LP file, not a {type(path).__name__}.")
+        raise DataError(f"read takes the path of an SMPS, MPS or LP file, not {type_of(path)}.")
     file = Path(os.path.expanduser(path))
     stem, suffix = _split(file)
     if suffix in (".mps", ".lp"):
         from blockip.decomposition.detect import detect
-        from blockip.files.mps import read_flat
+        from blockip.files.mps import read_mps
 
-        return detect(read_flat(file, suffix))
+        return detect(read_mps(file, suffix))
 
     from blockip.files.smps.assembly import read_smps
 

@@ -4,7 +4,6 @@ import contextlib
 import csv
 import json
 import math
-import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -14,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from blockip.errors import DataError
+from blockip.files.atomic import durable, publish
 from blockip.files.formulas import as_text
 from blockip.problem import Problem, TableOrigin
 from blockip.result import Comparison, Result
@@ -49,16 +49,16 @@ def check_folder(folder: Path, inputs: Sequence[Path] = ()) -> None:
 
 
 def save(folder: Path, problem: Problem, answer: Result | Comparison) -> None:
-    """Write all the files or none. Those left over from an earlier result go, so that the folder tells one story."""
+    """Write all the files or none. The tables of an earlier result are removed."""
     result = answer.native if isinstance(answer, Comparison) else answer
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".blockip-", dir=folder) as staging:
             for name in _table_names(result):
                 _write_csv(Path(staging, name), _table(name, problem, result))
-            with _durable(Path(staging, RESULT), "utf-8") as file:
+            with durable(Path(staging, RESULT), "utf-8") as file:
                 print(as_json(answer), file=file)
-            _publish(Path(staging), folder, [*dict.fromkeys([*_earlier_tables(folder), *_table_names(result)]), RESULT])
+            publish(Path(staging), folder, [*dict.fromkeys([*_earlier_tables(folder), *_table_names(result)]), RESULT])
 
 
 def _fields(result: Result) -> dict[str, Any]:
@@ -145,18 +145,10 @@ def _write_csv(path: Path, columns: Columns) -> None:
     header = [as_text(name) for name, _ in columns]
     texts = (cell for cells in (header, *(cells for _, cells in columns)) for cell in cells if isinstance(cell, str))
     # Excel takes a file without a mark for its own code page.
-    with _durable(path, "utf-8" if all(map(str.isascii, texts)) else "utf-8-sig") as file:
+    with durable(path, "utf-8" if all(map(str.isascii, texts)) else "utf-8-sig") as file:
         writer = csv.writer(file)
         writer.writerow(header)
         writer.writerows(zip(*(cells for _, cells in columns), strict=True))
-
-
-@contextlib.contextmanager
-def _durable(path: Path, encoding: str) -> Iterator[Any]:
-    with path.open("w", encoding=encoding, errors="backslashreplace", newline="") as file:
-        yield file
-        file.flush()
-        os.fsync(file.fileno())
 
 
 def _earlier_tables(folder: Path) -> list[str]:
@@ -166,23 +158,6 @@ def _earlier_tables(folder: Path) -> list[str]:
         return [name for name in _TABLES if name in earlier]
     except (OSError, ValueError, TypeError, KeyError):
         return []
-
-
-def _publish(staging: Path, folder: Path, names: Sequence[str]) -> None:
-    """result.json leaves first and arrives last, so even after a power cut it stands only beside its own tables."""
-    moves = [(folder / name, staging / f"old-{name}") for name in reversed(names)]
-    moves += [(staging / name, folder / name) for name in names]
-    moves = [(source, target) for source, target in moves if source.exists()]
-    started: list[tuple[Path, Path]] = []
-    try:
-        for source, target in moves:
-            started.append((source, target))
-            source.replace(target)
-    except BaseException:
-        for source, target in reversed(started):
-            if not source.exists():
-                target.replace(source)
-        raise
 
 
 @contextlib.contextmanager

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from blockip.errors import Error, ModelError
+from blockip.files.messages import type_of
 from blockip.files.text import read_bytes
 from blockip.problem import Problem
 
@@ -56,8 +57,7 @@ def _build(path: Path, build: Callable[..., Any], data: str | None) -> Any:
 
 def _checked(path: Path, what: str, model: Any) -> Any:
     if not isinstance(model, Problem) and not hasattr(model, "is_constructed"):
-        found = "None" if model is None else f"a {type(model).__name__}"
-        raise ModelError(f"{path}: {what} {found}. Give a Problem or a Pyomo model.")
+        raise ModelError(f"{path}: {what} {type_of(model)}. Give a Problem or a Pyomo model.")
     return model
 
 

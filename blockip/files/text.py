@@ -7,15 +7,12 @@ import lzma
 import re
 import warnings
 import zlib
-from collections.abc import Callable, Collection, Iterable
-from itertools import islice
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from blockip.errors import DataError
 
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
-LONGEST_QUOTE = 60
-LISTED = 8
 
 _DECOMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
     rb"\x1f\x8b": gzip.decompress,
@@ -76,17 +73,6 @@ def decode(data: bytes, source: str, expected: Collection[str] = ()) -> str:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise DataError(f"{source}, line {line}: this is not text. Save the file as UTF-8 text.")
     return text
-
-
-def quoted(value: object) -> str:
-    """A user's words for a message."""
-    words = str(value)
-    return repr(words if len(words) <= LONGEST_QUOTE else words[:LONGEST_QUOTE] + "...")
-
-
-def listed(names: Iterable[str]) -> str:
-    first = list(islice(names, LISTED + 1))
-    return ", ".join(first[:LISTED]) + (", ..." if len(first) > LISTED else "")
 
 
 def _wide_encoding(data: bytes) -> str | None:

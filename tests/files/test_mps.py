@@ -1,3 +1,5 @@
+"""HiGHS's reader is lenient, so whatever it would drop or round must be refused."""
+
 import gzip
 
 import pytest
@@ -80,16 +82,9 @@ def test_separable_squares(tmp_path):
         ("semi.mps", CORE.replace(" UP bnd       y", " SC bnd       y"), "y is semi-continuous"),
         ("sos.lp", KNAPSACK.replace("End", "SOS\n s: S1:: a:1 b:2\nEnd"), "SOS"),
         ("sos.mps", CORE.replace("ENDATA", "SOS\n S1 SOS s 1\n    x 1\n    y 2\nENDATA"), "SOS"),
-        ("bag.txt", KNAPSACK, "ending '.txt'"),
     ],
-    ids=lambda value: value if value.endswith(("lp", "mps", "txt")) else "",
+    ids=lambda value: value if value.endswith(("lp", "mps")) else "",
 )
 def test_what_would_change_the_problem_is_refused(tmp_path, name, text, message):
     with pytest.raises(blockip.Error, match=message):
         read(tmp_path, name, text)
-
-
-@pytest.mark.parametrize("name", ["none.mps", "none.cor"])
-def test_a_missing_file(tmp_path, name):
-    with pytest.raises(blockip.Error, match="no such file"):
-        blockip.read(tmp_path / name)

@@ -1,3 +1,5 @@
+"""A plan is read as `--out` saved it, and as a person would type it."""
+
 import pytest
 
 import blockip

@@ -1,3 +1,5 @@
+"""An `--out` folder is safe to open in a spreadsheet, and is never left half written."""
+
 import csv
 import os
 from dataclasses import replace

@@ -1,3 +1,5 @@
+"""SMPS problems against enumeration and published optima, and the place of each fault."""
+
 import gzip
 
 import pytest
@@ -70,16 +72,10 @@ def test_explicit_periods(tmp_path):
 
 
 def test_values_are_named_by_scenario(tmp_path):
-    result = blockip.solve(blockip.read(write_smps(tmp_path)), method="highs")
-    assert list(result.values.index) == ["x", "y[low]", "y[high]", "y[worn]"]
+    problem = blockip.read(write_smps(tmp_path))
+    result = blockip.solve(problem, method="highs")
+    assert list(result.values.index) == problem.origin.names[:] == ["x", "y[low]", "y[high]", "y[worn]"]
     assert result.first_stage["x"] + result.values["y[high]"] == 7
-
-
-@pytest.mark.parametrize("name", ["stock.tim", "stock.sto", "stock.smps"])
-def test_any_of_the_files_names_the_problem(tmp_path, name):
-    write_smps(tmp_path)
-    (tmp_path / "stock.smps").write_text("stock.cor\nstock.tim\nstock.sto\n")
-    assert optimum(tmp_path / name) == enumerated(THREE)
 
 
 def test_files_saved_on_windows_or_compressed(tmp_path):
@@ -98,10 +94,10 @@ def test_files_saved_on_windows_or_compressed(tmp_path):
         ({"stoch": SCENARIOS.replace("cover      2", "covr 2")}, r"line 4, field 2: .*'covr'. Did you mean cover"),
         ({"stoch": SCENARIOS.replace("0.25", "0.5")}, "sum to 1.5"),
         ({"stoch": SCENARIOS.replace("0.25", "-0.25")}, "line 3, field 4: the probability -0.25"),
-        ({"stoch": SCENARIOS.replace("cover      2", "room 2")}, "line 4: .*first period"),
+        ({"stoch": SCENARIOS.replace("cover      2", "room 2")}, "line 4: .*first stage"),
         ({"stoch": INDEP.replace("DISCRETE", "NORMAL")}, "DISCRETE distributions, not 'NORMAL'"),
         ({"time": TIME.replace("ENDATA", "    y cover THIRD\nENDATA")}, "line 5: there are 3 periods"),
-        ({"core": CORE.replace("    M2", "    y room 1\n    M2")}, "first-period row room .* column y"),
+        ({"core": CORE.replace("    M2", "    y room 1\n    M2")}, "first-stage row room .* column y"),
         ({"core": CORE.replace("ENDATA", "SOS\n S1 SOS s 1\nENDATA")}, "'SOS' is not a section"),
         ({"core": CORE.replace("y          20", "y -1")}, "line 16: .*negative upper bound"),
     ],
@@ -117,13 +113,6 @@ def test_too_many_combinations_are_refused_before_they_are_built(tmp_path):
     ]
     with pytest.raises(blockip.Error, match=r"8,000,000 scenarios.*limit"):
         blockip.read(write_smps(tmp_path, stoch="\n".join(["STOCH", "INDEP DISCRETE", *lines, "ENDATA"])))
-
-
-def test_a_missing_part_is_named(tmp_path):
-    core = write_smps(tmp_path)
-    core.with_suffix(".tim").unlink()
-    with pytest.raises(blockip.Error, match="time file is missing"):
-        blockip.read(core)
 
 
 @needs_shared

@@ -1,1 +1,1 @@
-"""Two-period stochastic programs in SMPS: a core file, a time file and a stoch file."""
+"""Two-stage stochastic programs in SMPS: a core file, a time file and a stoch file."""

@@ -10,7 +10,7 @@ import numpy as np
 from blockip.errors import DataError
 from blockip.files.smps.core import OBJECTIVE, Core, Kind, Place, read_core
 from blockip.files.smps.distributions import Distribution, read_distributions
-from blockip.files.smps.periods import Periods, read_periods
+from blockip.files.smps.stages import SecondStage, read_stages
 from blockip.problem import Cost, Family, Field, FlatOrigin, Matrix, Problem, Rows, Stage, Variables
 from blockip.rationals import Rationals
 
@@ -21,11 +21,11 @@ MAX_NUMBERS = 20_000_000
 
 def read_smps(core_path: Path, time_path: Path, stoch_path: Path) -> Problem:
     core = read_core(core_path)
-    periods = read_periods(time_path, core)
+    second = read_stages(time_path, core)
     distributions = read_distributions(stoch_path, core)
-    _check_size(stoch_path, distributions, len(periods.late_columns))
-    program = _Program(core, periods, distributions)
-    program.check_periods(time_path)
+    _check_size(stoch_path, distributions, len(second.columns))
+    program = _Program(core, second, distributions)
+    program.check_stages(time_path)
     size = len(program.weight)
     named = distributions[0].names if len(distributions) == 1 else None
     return program.problem(list(named) if named else range(1, size + 1))
@@ -45,8 +45,8 @@ def _check_size(path: Path, distributions: list[Distribution], columns: int) -> 
 class _Program:
     """The core file's numbers, where those that differ by scenario are Rationals."""
 
-    def __init__(self, core: Core, periods: Periods, distributions: list[Distribution]) -> None:
-        self.core, self.periods = core, periods
+    def __init__(self, core: Core, second: SecondStage, distributions: list[Distribution]) -> None:
+        self.core, self.second = core, second
         self.numbers: dict[Place, Any] = dict(core.numbers)
         self.sources = {place: record for each in distributions for place, record in each.sources.items()}
         size = stride = math.prod(len(each.outcomes) for each in distributions)
@@ -59,36 +59,36 @@ class _Program:
                 values = [changes.get(place, core.value(place)) for changes in distribution.outcomes]
                 self.numbers[place] = values[0] if len(set(values)) == 1 else Rationals.of(values).take(outcome)
 
-    def check_periods(self, time_path: Path) -> None:
-        rows, columns = self.periods.late_rows, self.periods.late_columns
+    def check_stages(self, time_path: Path) -> None:
+        rows, columns = self.second.rows, self.second.columns
         for place, value in self.numbers.items():
-            early = place.column not in columns if place.row is None else place.row not in rows
-            if not early or place.row == OBJECTIVE:
+            first = place.column not in columns if place.row is None else place.row not in rows
+            if not first or place.row == OBJECTIVE:
                 continue
             if isinstance(value, Rationals):
                 raise self.sources[place].error(
-                    "this entry belongs to the first period, so it cannot differ by scenario. "
+                    "this entry belongs to the first stage, so it cannot differ by scenario. "
                     f"Remove it, or correct the periods in {time_path.name}."
                 )
             if place.column in columns and value != 0:
                 row = next(name for name, k in self.core.rows.items() if k == place.row)
                 raise DataError(
-                    f"{time_path}: the first-period row {row} has the second-period column "
+                    f"{time_path}: the first-stage row {row} has the second-stage column "
                     f"{list(self.core.columns)[place.column]}. Correct where the second period starts."
                 )
 
     def problem(self, scenarios: Sequence[object]) -> Problem:
-        core, periods = self.core, self.periods
-        rows, columns = sorted(periods.late_rows), sorted(periods.late_columns)
-        first_rows = [k for k in range(len(core.senses)) if k not in periods.late_rows]
-        first_columns = [k for k in range(len(core.columns)) if k not in periods.late_columns]
+        core, second = self.core, self.second
+        rows, columns = sorted(second.rows), sorted(second.columns)
+        first_rows = [k for k in range(len(core.senses)) if k not in second.rows]
+        first_columns = [k for k in range(len(core.columns)) if k not in second.columns]
 
-        # The objective's side is minus its constant. What is random in the first period's cost is paid by the blocks.
+        # The objective's side is minus its constant. What is random in the first stage's cost is paid by the blocks.
         sign = -1 if core.maximise else 1
         costs = [self._at(Place(Kind.COEFFICIENT, OBJECTIVE, k)) * sign for k in range(len(core.columns))]
-        early = [*(costs[k] for k in first_columns), self._at(Place(Kind.SIDE, OBJECTIVE)) * -sign]
-        *certain, constant = (0 if isinstance(cost, Rationals) else cost for cost in early)
-        *random, random_constant = (cost if isinstance(cost, Rationals) else 0 for cost in early)
+        first_costs = [*(costs[k] for k in first_columns), self._at(Place(Kind.SIDE, OBJECTIVE)) * -sign]
+        *certain, constant = (0 if isinstance(cost, Rationals) else cost for cost in first_costs)
+        *random, random_constant = (cost if isinstance(cost, Rationals) else 0 for cost in first_costs)
 
         first_cost = Cost(Rationals.of(constant), Field.of(certain))
         first = Stage(self._variables(first_columns), self._rows(first_rows, first_columns), first_cost)
@@ -139,7 +139,7 @@ class _Program:
 
 
 class _Names(Sequence[str]):
-    """The first period's columns, then `column[scenario]`. There may be millions, so they are made on demand."""
+    """The first stage's columns, then `column[scenario]`. There may be millions, so they are made on demand."""
 
     def __init__(self, first: Sequence[str], block: Sequence[str], scenarios: Sequence[object]) -> None:
         self._first, self._block, self._scenarios = first, block, scenarios

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from blockip.errors import DataError
 from blockip.files.literals import Literal
+from blockip.files.messages import quoted
 from blockip.files.smps.records import Record, Section, read_sections, refuse_records
-from blockip.files.text import quoted
 
 OBJECTIVE = -1
 """In place of a row's position."""

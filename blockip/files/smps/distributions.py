@@ -6,10 +6,10 @@ from pathlib import Path
 
 from blockip.errors import DataError
 from blockip.files.literals import Literal
+from blockip.files.messages import quoted
 from blockip.files.probabilities import is_distribution
 from blockip.files.smps.core import FREE, VALUED_BOUNDS, Core, Kind, Place, number_at
 from blockip.files.smps.records import Record, Section, read_sections, refuse_records
-from blockip.files.text import quoted
 from blockip.rationals import Rationals
 
 Changes = dict[Place, Literal]

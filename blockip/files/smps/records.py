@@ -3,13 +3,13 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
 from blockip.errors import DataError
 from blockip.files.literals import Literal, read_literal
-from blockip.files.text import listed, quoted, read_text
+from blockip.files.messages import CUT_SHORT, listed, quoted, suggestion
+from blockip.files.text import read_text
 
 INFINITE_FROM = 10**20
 
@@ -51,8 +51,7 @@ class Record:
     def look_up(self, field: int, known: Mapping[str, int], kind: str) -> int:
         name = self.fields[field]
         if name not in known:
-            close = get_close_matches(name, list(known), n=1)
-            advice = f"Did you mean {close[0]}?" if close else "Correct the name."
+            advice = suggestion(name, known) or "Correct the name."
             raise self.error(f"there is no {kind} {quoted(name)}. {advice}", field)
         return known[name]
 
@@ -87,7 +86,7 @@ def read_sections(path: Path, names: Collection[str]) -> list[Section]:
             raise record.error(
                 f"{quoted(record.fields[0])} is not a section that blockip reads. This file may have {listed(names)}."
             )
-    raise DataError(f"{path}, line {len(lines)}: the file ends without ENDATA, so it may be cut short. Copy it again.")
+    raise DataError(f"{path}, line {len(lines)}: {CUT_SHORT}")
 
 
 def _has_number(record: Record) -> bool:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from blockip.errors import DataError
 from blockip.files.literals import EXACT_FROM
-from blockip.files.tables.grid import HEADER_WITHIN, Heading, Row, find_heading, is_filled, sheet_below
+from blockip.files.tables.grid import HEADER_WITHIN, Heading, Row, find_heading, is_filled, no_heading, sheet_below
 from blockip.files.tables.names import Vocabulary
 from blockip.files.tables.sheet import Sheet
 
@@ -31,7 +31,7 @@ def read_delimited(text: str, source: str, vocabulary: Vocabulary) -> Sheet:
     text, separators = declared_separators(text)
     headings = [(found, mark) for mark in separators if (found := _heading(text, mark, source, vocabulary))]
     if not headings:
-        raise DataError(f"{source} is empty. It needs a header, and a row for each block.")
+        raise no_heading(source)
     heading, separator = max(headings, key=lambda pair: (pair[0].score, pair[0].width, len(pair[0].names)))
     if len(heading.names) == 1:
         separator = WHOLE_LINE

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from blockip.errors import DataError
+from blockip.files.messages import quoted
 from blockip.files.tables.names import Vocabulary
 from blockip.files.tables.sheet import Sheet, cell_text
 from blockip.files.tables.spelling import is_number
-from blockip.files.text import quoted
 
 HEADER_WITHIN = 50
 """Rows, not counting empty ones."""
@@ -42,6 +42,10 @@ def find_heading(rows: Sequence[Row], vocabulary: Vocabulary) -> Heading | None:
         if best is None or (heading[:2] > best[:2] and not (best.score and best.width > 1 and looks_like_data)):
             best = heading
     return best
+
+
+def no_heading(source: str) -> DataError:
+    return DataError(f"{source} is empty. It needs a header, and a row for each block.")
 
 
 def sheet_below(heading: Heading, rows: Sequence[Row], source: str, unit: str, separator: str | None) -> Sheet:

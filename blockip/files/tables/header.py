@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from blockip.errors import DataError
+from blockip.files.messages import listed, quoted
 from blockip.files.tables.names import Lookup, Parameter, Vocabulary, loose
 from blockip.files.tables.numbers import is_numeric
 from blockip.files.tables.sheet import Sheet
-from blockip.files.text import listed, quoted
 
 PROBABILITY = "probability"
 CLOSE = 0.8

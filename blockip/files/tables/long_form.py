@@ -3,15 +3,14 @@
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
 from blockip.errors import DataError
+from blockip.files.messages import listed, quoted, suggestion
 from blockip.files.tables.names import Lookup, Parameter, loose
 from blockip.files.tables.sheet import Sheet, cell_text
-from blockip.files.text import listed, quoted
 from blockip.problem import Indices
 from blockip.rationals import Rationals
 
@@ -196,7 +195,6 @@ def _entries(sheet: Sheet, parameter: Parameter, columns: Sequence[_Label]) -> I
 
 def _unknown(sheet: Sheet, parameter: Parameter, place: int, column: _Label, code: int) -> DataError:
     text, members = column.texts[code], list(dict.fromkeys(index[place] for index in parameter.entries.values()))
-    close = get_close_matches(text, members, n=1)
-    advice = f"Did you mean {close[0]}?" if close else f"Write one of {listed(members)}, or remove the row."
+    advice = suggestion(text, members) or f"Write one of {listed(members)}, or remove the row."
     fault = f"{quoted(text)} is not an index of {parameter.name}" if text else "the cell is empty"
     return sheet.error(f"{fault}. {advice}", column.position, int(np.argmax(column.codes == code)))

@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 
 from blockip.errors import DataError
+from blockip.files.messages import quoted
 from blockip.files.tables.sheet import Sheet, cell_text
 from blockip.files.tables.spelling import Readings, readings
-from blockip.files.text import quoted
 from blockip.rationals import Rationals
 
 POINT, COMMA = range(2)
 """Positions in `Readings`."""
-HABIT = 10
-"""So many different cells such as 1,234, and none such as 1,23, make a habit of writing thousands."""
+FEWEST_GROUPED = 10
+"""With so many different cells such as 1,234, and none such as 1,23, the mark is taken to group thousands."""
 
 _MISSING = "Give a number, or remove the row."
 
@@ -112,7 +112,7 @@ def _decimal_mark(sheet: Sheet, column: _Written, columns: Sequence[_Written]) -
     shown = {mark for other in columns for mark in other.witnesses}
     if len(shown) == 1:
         return shown.pop()
-    if not shown and (mark := _habit(sheet, column, columns)) is not None:
+    if not shown and (mark := _likely_mark(sheet, column, columns)) is not None:
         return mark
     small, large = sorted((float(point or 0), float(comma or 0)), key=math.fabs)
     raise column.error(
@@ -122,13 +122,13 @@ def _decimal_mark(sheet: Sheet, column: _Written, columns: Sequence[_Written]) -
     )
 
 
-def _habit(sheet: Sheet, column: _Written, columns: Sequence[_Written]) -> int | None:
+def _likely_mark(sheet: Sheet, column: _Written, columns: Sequence[_Written]) -> int | None:
     """The decimal mark of a table in which every mark has three digits after it, if that can be told."""
     texts = [other.cells[k] for other in columns for k in other.ambiguous]
     commas = sum("," in text for text in texts)
     if not commas and sheet.separator in (",", None):
         return POINT
-    if 0 < commas < len(texts) or len(texts) < HABIT:
+    if 0 < commas < len(texts) or len(texts) < FEWEST_GROUPED:
         return None
     thousands = POINT if commas else COMMA
     if any(map(_marks_only_thousands, columns)):

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from blockip.errors import DataError
-from blockip.files.text import quoted
+from blockip.files.messages import quoted
 from blockip.rationals import Rationals
 
 

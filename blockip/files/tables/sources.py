@@ -13,11 +13,12 @@ from typing import Any
 import pandas as pd
 
 from blockip.errors import DataError
+from blockip.files.messages import listed, quoted, type_of
 from blockip.files.tables.delimited import read_delimited
-from blockip.files.tables.grid import HEADER_WITHIN, Row, find_heading, is_filled, sheet_below
+from blockip.files.tables.grid import HEADER_WITHIN, Row, find_heading, is_filled, no_heading, sheet_below
 from blockip.files.tables.names import Vocabulary
 from blockip.files.tables.sheet import Sheet, cell_text
-from blockip.files.text import decode, decompressed, listed, quoted, read_bytes
+from blockip.files.text import decode, decompressed, read_bytes
 from blockip.rationals import Rationals
 
 IN_MEMORY = "the table"
@@ -39,8 +40,7 @@ def read_sheet(source: Any, vocabulary: Vocabulary) -> Sheet:
         return _from_frame(_frame(source), IN_MEMORY, vocabulary)
     if hasattr(source, "to_pandas"):
         return _from_frame(source.to_pandas(), IN_MEMORY, vocabulary)
-    found = "None" if source is None else f"a {type(source).__name__}"
-    raise DataError(f"The table is {found}. Give the path of a CSV file, or a DataFrame.")
+    raise DataError(f"The table is {type_of(source)}. Give the path of a CSV file, or a DataFrame.")
 
 
 def _frame(data: Any) -> pd.DataFrame:
@@ -86,7 +86,7 @@ def _from_workbook(data: bytes, source: str, vocabulary: Vocabulary) -> Sheet:
         if (heading := find_heading(list(islice(filter(is_filled, rows), HEADER_WITHIN)), vocabulary))
     }
     if not headings:
-        raise DataError(f"{source} is empty. It needs a header, and a row for each block.")
+        raise no_heading(source)
     most = max(heading.score for heading in headings.values())
     title, *others = (title for title, heading in headings.items() if heading.score == most)
     if most and others:

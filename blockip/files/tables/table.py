@@ -9,6 +9,7 @@ import pandas as pd
 
 from blockip import integers
 from blockip.errors import DataError
+from blockip.files.messages import quoted
 from blockip.files.probabilities import is_distribution
 from blockip.files.tables.header import PROBABILITY, match_header
 from blockip.files.tables.long_form import LongForm
@@ -17,7 +18,6 @@ from blockip.files.tables.numbers import read_numbers
 from blockip.files.tables.sheet import Sheet, cell_text
 from blockip.files.tables.sources import read_sheet
 from blockip.files.tables.totals import refuse_totals
-from blockip.files.text import quoted
 from blockip.problem import Indices
 from blockip.rationals import Rationals
 

@@ -8,26 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blockip.errors import DataError
+from blockip.files.messages import quoted
 from blockip.files.tables.sheet import Sheet, cell_text
-from blockip.files.text import quoted
 from blockip.rationals import Rationals
 
 _SUMS = (
     *("total", "totals", "grand total", "subtotal", "sum", "all"),
-    *(
-        "gesamt",
-        "summe",
-        "gesamtergebnis",
-        "totaal",
-        "totale",
-        "somme",
-        "suma",
-        "summa",
-        "razem",
-        "итого",
-        "合计",
-        "合計",
-    ),
+    *("gesamt", "summe", "gesamtergebnis", "totaal", "totale", "somme"),
+    *("suma", "summa", "razem", "итого", "合计", "合計"),
 )
 _MEANS = ("average", "mean", "avg")
 FEWEST_SUMMED, FEWEST_AVERAGED = 4, 9
@@ -40,9 +28,8 @@ def refuse_totals(sheet: Sheet, numbers: Mapping[int, Rationals]) -> None:
     if size < 2 or sheet.exact:
         return
     columns = [floats for values in numbers.values() if np.isfinite(floats := values.floats()).all() and floats.any()]
-    labels = [sheet.column(k).array for k in range(len(sheet.names)) if k not in numbers] + [
-        sheet.cells.index.to_flat_index().array
-    ]
+    labels = [sheet.column(k).array for k in range(len(sheet.names)) if k not in numbers]
+    labels.append(sheet.cells.index.to_flat_index().array)
     texts = [cells for cells in labels if cells.dtype.kind == "O"]
 
     def refusal(row: int, sign: str) -> DataError:

@@ -1,3 +1,5 @@
+"""However a text file was saved, it gives the clean file's table or an error that names the line."""
+
 import bz2
 import gzip
 
@@ -49,31 +51,6 @@ def test_each_way_of_saving_gives_the_same_table(tmp_path, form):
     table = read(tmp_path, FORMS[form])
     assert numbers(table) == NUMBERS
     assert table.labels.to_dict("list") == {"day": ["mon", "tue"]}
-
-
-@pytest.mark.parametrize(
-    ("encoding", "good", "label"),
-    [
-        ("cp1252", "gekühlt", "Mâcon"),
-        ("cp1252", "dry", "Köln"),
-        ("cp1250", "mrożone", "Łódź"),
-        ("cp1251", "сухой", "Москва"),
-        ("cp932", "冷凍", "東京"),
-    ],
-)
-def test_code_pages(tmp_path, encoding, good, label):
-    table = read(tmp_path, f"town;demand[{good}]\n{label};4\n".encode(encoding), [parameter("demand", [good])])
-    assert (numbers(table), table.labels["town"][0]) == ({f"demand[{good}]": [4]}, label)
-
-
-def test_a_guessed_code_page_is_reported(tmp_path):
-    with pytest.warns(UserWarning, match="was read as cp.*save it as UTF-8"):
-        assert numbers(read(tmp_path, "town,slots\n北京市海淀区中关村,4\n".encode("gbk"))) == {"slots": [4]}
-
-
-def test_one_stray_byte_does_not_spoil_utf_8(tmp_path):
-    table = read(tmp_path, "town,slots\nBesançon-Zürich-Köln,1\n".encode() + "Mâcon,2\n".encode("cp1252"))
-    assert table.labels["town"].tolist() == ["Besançon-Zürich-Köln", "Mâcon"]
 
 
 @pytest.mark.parametrize("name", ["need[2,north]", '"need[2,north]"', "need[2, north]"])

@@ -1,3 +1,5 @@
+"""A column that sets the wrong Param, or none, would change the answer in silence."""
+
 import pandas as pd
 import pytest
 from support.tables import DEMAND, SLOTS, numbers, parameter, read

@@ -1,3 +1,5 @@
+"""The long form must give the table that its pivot gives."""
+
 import pandas as pd
 import pytest
 from support.tables import DEMAND, NUMBERS, SLOTS, exact, numbers, parameter, read

@@ -1,3 +1,5 @@
+"""A misread mark changes a number a thousandfold, so a cell is read rightly or refused."""
+
 import math
 from fractions import Fraction
 

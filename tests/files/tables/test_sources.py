@@ -1,3 +1,5 @@
+"""Workbooks, Parquet files, frames and mappings give the same exact table as a CSV file."""
+
 import datetime
 import io
 import sys

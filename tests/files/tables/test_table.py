@@ -1,3 +1,5 @@
+"""Weights and counts multiply whole blocks, so they are kept exact and checked."""
+
 from fractions import Fraction
 
 import pytest

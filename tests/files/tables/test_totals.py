@@ -1,3 +1,5 @@
+"""A row of totals must not pass as a block, nor a block be refused as one."""
+
 import pandas as pd
 import pytest
 from support.tables import DEMAND, read

@@ -1,22 +1,22 @@
-"""The time file: which rows and columns belong to the second period."""
+"""The time file, which calls the two stages periods."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from blockip.errors import DataError
+from blockip.files.messages import listed
 from blockip.files.smps.core import Core
 from blockip.files.smps.records import Record, read_sections, refuse_records
-from blockip.files.text import listed
 
 
 @dataclass(frozen=True)
-class Periods:
-    late_rows: set[int]
-    late_columns: set[int]
+class SecondStage:
+    rows: set[int]
+    columns: set[int]
 
 
-def read_periods(path: Path, core: Core) -> Periods:
+def read_stages(path: Path, core: Core) -> SecondStage:
     records: dict[str, list[Record]] = {"PERIODS": [], "ROWS": [], "COLUMNS": []}
     for section in read_sections(path, ("TIME", "NAME", *records)):
         if section.name in records:
@@ -37,22 +37,22 @@ def read_periods(path: Path, core: Core) -> Periods:
     if not explicit:
         return _implicit(core, *periods)
     numbers = {name: k for k, name in enumerate(names)}
-    return Periods(
-        _late(path, records["ROWS"], core.rows, "row", numbers),
-        _late(path, records["COLUMNS"], core.columns, "column", numbers),
+    return SecondStage(
+        _explicit(path, records["ROWS"], core.rows, "row", numbers),
+        _explicit(path, records["COLUMNS"], core.columns, "column", numbers),
     )
 
 
-def _implicit(core: Core, first: Record, second: Record) -> Periods:
+def _implicit(core: Core, first: Record, second: Record) -> SecondStage:
     """Each line names the first column and row of its period, in the core file's order."""
     columns = [record.look_up(0, core.columns, "column") for record in (first, second)]
     rows = [record.look_up(1, core.rows_before, "row") for record in (first, second)]
     if columns[0] > 0 or rows[0] > rows[1]:
         raise first.error("the first period must start at the core file's first column and row. Correct this line.")
-    return Periods(set(range(rows[1], len(core.senses))), set(range(columns[1], len(core.columns))))
+    return SecondStage(set(range(rows[1], len(core.senses))), set(range(columns[1], len(core.columns))))
 
 
-def _late(
+def _explicit(
     path: Path, records: list[Record], known: Mapping[str, int], kind: str, periods: Mapping[str, int]
 ) -> set[int]:
     period = {}
@@ -61,4 +61,4 @@ def _late(
         period[record.look_up(0, known, kind)] = record.look_up(1, periods, "period")
     if missing := [name for name, k in known.items() if k >= 0 and k not in period]:
         raise DataError(f"{path}: it gives no period for the {kind} {listed(missing)}. Add a line for each.")
-    return {k for k, late in period.items() if late and k >= 0}
+    return {k for k, second in period.items() if second and k >= 0}
