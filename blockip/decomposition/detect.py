@@ -10,7 +10,6 @@ from blockip.decomposition.border import choose_border
 from blockip.decomposition.copies import merge_copies
 from blockip.decomposition.families import Assembly, CollisionError
 from blockip.decomposition.flat import Flat, Mask
-from blockip.errors import ModelError
 from blockip.problem import FlatOrigin, Problem
 
 
@@ -28,7 +27,7 @@ def detect(
     if problem.families or len(problem.linking) or not isinstance(problem.origin, FlatOrigin):
         return problem
     stage = problem.first_stage
-    columns, rows = _mask(first_stage, len(stage.variables), "first_stage"), _mask(linking, len(stage.rows), "linking")
+    columns, rows = _mask(first_stage, len(stage.variables)), _mask(linking, len(stage.rows))
     if not len(stage.variables):
         return problem
     try:
@@ -41,10 +40,7 @@ def detect(
         return problem
 
 
-def _mask(positions: Sequence[int] | None, size: int, name: str) -> Mask:
-    chosen = np.array([] if positions is None else positions, dtype=np.int64)
-    if len(outside := chosen[(chosen < 0) | (chosen >= size)]):
-        raise ModelError(f"{name} lists the position {outside[0]}, but the model has only {size}.")
+def _mask(positions: Sequence[int] | None, size: int) -> Mask:
     mask = np.zeros(size, dtype=bool)
-    mask[chosen] = True
+    mask[list(positions or ())] = True
     return mask

@@ -7,10 +7,11 @@ import numpy as np
 
 from blockip.decomposition import clock
 from blockip.decomposition.border import Split
-from blockip.decomposition.fields import field, proportional
-from blockip.decomposition.first_stage import border_rows, first_stage, rows_of, variables
+from blockip.decomposition.fields import field, rows_of, variables
+from blockip.decomposition.first_stage import border_rows, first_stage
 from blockip.decomposition.flat import Flat
 from blockip.decomposition.ordering import canonical_ordering
+from blockip.decomposition.weights import proportional
 from blockip.problem import Cost, Family, Field, FlatOrigin, Indices, Matrix, Problem, Stage
 from blockip.rationals import Rationals
 

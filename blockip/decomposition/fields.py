@@ -1,18 +1,14 @@
-"""Turn the numbers of a family's blocks into Fields, sharing what is equal and drawing out a scenario's probability."""
+"""Turn the numbers of a family's blocks into Fields, sharing what is equal."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
 from blockip import integers
-from blockip.decomposition.copies import NOISY_DENOMINATOR
-from blockip.decomposition.flat import equal
-from blockip.problem import Field, Indices
+from blockip.decomposition.flat import Flat
+from blockip.names import BlockNames
+from blockip.problem import Field, Indices, Matrix, Rows, Variables
 from blockip.rationals import MAX_DENOMINATOR, Rationals
-
-PRODUCT_NOISE = 2.0**-48
-"""How far from proportional the float products of a probability and costs may be, relative to each."""
 
 
 def field(numbers: Rationals, table: Indices) -> Field:
@@ -23,6 +19,21 @@ def field(numbers: Rationals, table: Indices) -> Field:
     first = numbers.take(table[0])
     shared = tidy(Rationals(np.where(same, first.top, 0), np.where(same, first.bottoms, 1)), common=False)
     return Field(shared, {k: tidy(numbers.take(table[:, k])) for k in np.flatnonzero(~same).tolist()})
+
+
+def variables(flat: Flat, columns: Indices) -> Variables:
+    """`columns` has a line for each block."""
+    written = flat.stage.variables
+    lower, upper = field(flat.lower, columns), field(flat.upper, columns)
+    return Variables(
+        BlockNames(written.names, columns), flat.integer[columns[0]], lower, upper, written.auxiliary[columns[0]]
+    )
+
+
+def rows_of(flat: Flat, rows: Indices, matrix: Matrix) -> Rows:
+    return Rows(
+        BlockNames(flat.stage.rows.names, rows), field(flat.row_lower, rows), field(flat.row_upper, rows), matrix
+    )
 
 
 def tidy(numbers: Rationals, common: bool = True) -> Rationals:
@@ -37,40 +48,3 @@ def tidy(numbers: Rationals, common: bool = True) -> Rationals:
         if multiple <= MAX_DENOMINATOR:
             return Rationals(integers.multiply(top, multiple // bottom), np.array([multiple]))
     return Rationals(top, bottom)
-
-
-def proportional(costs: Rationals, blocks: int) -> tuple[Rationals, Rationals] | None:
-    """One block's costs and a weight for each block, if these give `costs`, which are listed block after block."""
-    table = np.arange(len(costs)).reshape(blocks, -1)
-    floats = costs.floats()[table]
-    if not floats.any() or not np.isfinite(floats).all():
-        return None
-    line, pivot = np.unravel_index(np.abs(floats).argmax(), floats.shape)
-    noisy = integers.largest(costs.bottom) > NOISY_DENOMINATOR
-    ratios = floats[line] / abs(floats[line, pivot])
-    weights = floats[:, pivot] * np.sign(floats[line, pivot])
-    if (weights < 0).any() or not np.allclose(np.outer(weights, ratios), floats, rtol=PRODUCT_NOISE, atol=0):
-        return None
-    if not noisy and (floats == floats[0]).all():
-        return None
-    exact = [Fraction(costs.item(k)) for k in table[line].tolist()]
-    base = _whole([_simplest(x / abs(exact[pivot])) for x in exact] if noisy else exact)
-    weight = (costs.take(table[:, pivot]) / base.item(int(pivot))).reduced()
-    if not noisy:
-        products = weight.take(table.ravel() // len(base)) * base.take(table.ravel() % len(base))
-        if not equal(products.reduced(), costs).all():
-            return None
-    weight = tidy(weight)
-    return base, weight.take(slice(1)) if equal(weight, weight.take(slice(1))).all() else weight
-
-
-def _simplest(ratio: Fraction) -> Fraction:
-    near = ratio.limit_denominator(10**6)
-    return near if abs(near - ratio) <= PRODUCT_NOISE * abs(ratio) else ratio
-
-
-def _whole(numbers: list[Fraction]) -> Rationals:
-    """The same proportions in coprime whole numbers, unless those would be large."""
-    unit = Fraction(math.gcd(*(x.numerator for x in numbers)), math.lcm(*(x.denominator for x in numbers)))
-    small = max(map(abs, numbers)) / unit <= 10**9
-    return Rationals.of([x / unit for x in numbers] if small else numbers)

@@ -6,26 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from blockip.decomposition.copies import Tally, total_cost
-from blockip.decomposition.fields import field
+from blockip.decomposition.fields import field, rows_of, variables
 from blockip.decomposition.flat import Flat, pairs
-from blockip.names import BlockNames
-from blockip.problem import Cost, Indices, Matrix, Rows, Stage, Term, Variables
+from blockip.problem import Cost, Indices, Matrix, Rows, Stage, Term
 from blockip.rationals import Rationals
-
-
-def variables(flat: Flat, columns: Indices) -> Variables:
-    """`columns` has a line for each block."""
-    written = flat.stage.variables
-    lower, upper = field(flat.lower, columns), field(flat.upper, columns)
-    return Variables(
-        BlockNames(written.names, columns), flat.integer[columns[0]], lower, upper, written.auxiliary[columns[0]]
-    )
-
-
-def rows_of(flat: Flat, rows: Indices, matrix: Matrix) -> Rows:
-    return Rows(
-        BlockNames(flat.stage.rows.names, rows), field(flat.row_lower, rows), field(flat.row_upper, rows), matrix
-    )
 
 
 def border_rows(flat: Flat, rows: Indices, columns: Indices) -> Rows:

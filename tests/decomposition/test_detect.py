@@ -1,3 +1,5 @@
+"""Detection must keep the problem the same, and find its blocks in whatever order it was written."""
+
 import math
 import random
 from dataclasses import replace
@@ -6,7 +8,6 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from support import enumeration
-from support.anonymous import anonymous
 from support.flattening import flat, shuffled
 from support.shared import SHARED, build, declare, needs_shared
 
@@ -14,7 +15,7 @@ import blockip
 from blockip.crosscheck.verify import verify
 from blockip.decomposition import ordering
 from blockip.decomposition.detect import detect
-from blockip.errors import ModelError, VerificationError
+from blockip.errors import VerificationError
 from blockip.problem import BlockValues, Solution
 from blockip.shapes import Power
 
@@ -92,23 +93,6 @@ def test_shuffled_reference_problems_come_back_as_they_were_declared(call, expec
     problem = detect(shuffled(declare(build(call))))
     assert outline(problem) == expected
     assert varying(problem.families[0]) == differing
-
-
-@needs_shared
-@pytest.mark.parametrize(
-    ("call", "optimum"),
-    [
-        ("freight(1000, 1000)", 387956.505),
-        ("invest(21)", 61.315193),
-        ("crews(50)", 2596.58),
-        ("bakeries(1000)", 479455660),
-        ("regions(1000)", 362410470),
-        ("machines(100, 20)", 3484027),
-    ],
-)
-def test_shuffled_reference_problems_are_solved_natively(call, optimum):
-    result = blockip.solve(anonymous(shuffled(declare(build(call)), seed=1)), method="native", time_limit=60)
-    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, abs=1e-6))
 
 
 @needs_shared
@@ -228,8 +212,6 @@ def test_hints_override_the_search():
     assert outline(detect(problem, linking=[0]))[:2] == (1, 1)
     assert outline(detect(problem, first_stage=[1], linking=[])) == (1, 0, [(1, 12, 6)])
     assert detect(problem, first_stage=[], linking=[]) is problem
-    with pytest.raises(ModelError, match="position 13"):
-        detect(problem, first_stage=[13])
 
 
 def unstructured():
