@@ -18,14 +18,12 @@ from scipy.sparse.csgraph import connected_components
 from blockip.decomposition import clock
 from blockip.decomposition.colours import Colours, classes, distinct, gather, mix, spread
 from blockip.decomposition.flat import Flat, equal
-from blockip.problem import Indices
+from blockip.problem import Floats, Indices
 
 MAX_PASSES = 200
 """Over the matrix. Past them, ties are broken as they stand, which may split a family but is never wrong."""
 NUMBER_REACH = 4
 """How many edges away a number still helps to choose."""
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)

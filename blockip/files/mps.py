@@ -48,8 +48,7 @@ def read_mps(path: Path, suffix: str) -> Problem:
     terms = _squares(path, model.hessian_, variables, sign)
     cost = Cost(Rationals.of(sign * costs[-1:]), _field(sign * costs[:-1]), terms)
     origin = FlatOrigin(variables.names, np.arange(len(variables), dtype=np.int64))
-    no_rows = Rows([], Field.of([]), Field.of([]), Matrix.of())
-    return Problem(Stage(variables, rows, cost), no_rows, (), maximise, origin)
+    return Problem(Stage(variables, rows, cost), Rows.none(), (), maximise, origin)
 
 
 def _refuse_long_integers(path: Path, text: str) -> None:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
@@ -82,7 +81,7 @@ class _Export:
         stage, model, size = family.stage, self.model, len(family.stage.rows)
         row_names = _distinct(stage.rows.names)
         costs: dict[Number, Summands] = {}
-        for row in np.repeat(np.arange(family.size), 1 if family.count is None else family.count).tolist():
+        for row in family.copies().tolist():
             k = next(self._block_numbers)
             own = self._variables(model.blocks, [(k, name) for name in names[row]], stage, row)
             bodies = self._products(stage.rows.matrix, own, size, row)

@@ -20,7 +20,7 @@ from blockip.modeling.refusals import FAULTS, explain
 from blockip.modeling.relations import relation_rows
 from blockip.modeling.state import ModelState
 from blockip.modeling.unused import enter_unused
-from blockip.problem import FlatOrigin, Problem
+from blockip.problem import FlatOrigin, Problem, Rows
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def _read(model: Any) -> FlatModel:
     labels = [draft.labels[k] for k in order]
     loader = Loader([draft.labels[k] if k in decided else None for k in shown])
     origin = FlatOrigin(Names(labels[: len(shown)], draft.namer), np.arange(len(shown), dtype=np.int64), loader)
-    problem = Problem(draft.stage(order, draft.rows, cost, terms), draft.rows_over(order, []), (), maximise, origin)
+    problem = Problem(draft.stage(order, draft.rows, cost, terms), Rows.none(), (), maximise, origin)
     return FlatModel(model, problem, labels, [row.label for row in draft.rows], loader, found.objective is not None)
 
 

@@ -68,5 +68,4 @@ def _problem(integer, bounds, matrix, sides, cost, maximise=False):
     names = [f"x{j}" for j in range(len(integer))]
     variables = Variables(names, integer, *map(Field, bounds), np.zeros(len(names), dtype=bool))
     rows = Rows([f"r{r}" for r in range(len(sides[0]))], *map(Field, sides), matrix)
-    linking = Rows([], Field.of([]), Field.of([]), Matrix.of())
-    return Problem(Stage(variables, rows, cost), linking, (), maximise, FlatOrigin(names, np.arange(len(names))))
+    return Problem(Stage(variables, rows, cost), Rows.none(), (), maximise, FlatOrigin(names, np.arange(len(names))))

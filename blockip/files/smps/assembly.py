@@ -99,7 +99,7 @@ class _Program:
         )
         names = _Names(first.variables.names, block.variables.names, scenarios)
         origin = FlatOrigin(names, np.arange(len(names), dtype=np.int64))
-        return Problem(first, self._rows([], []), [family], core.maximise, origin)
+        return Problem(first, Rows.none(), [family], core.maximise, origin)
 
     def _at(self, place: Place) -> Any:
         return self.numbers.get(place, self.core.value(place))

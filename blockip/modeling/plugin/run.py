@@ -37,10 +37,9 @@ def run(model: Any, config: Config, timer: Any, log: Log) -> Results:
     with _timed(timer, "detect"):
         problem = find_blocks(flat, config.first_stage, config.linking, limits.deadline)
     log.write(repr(problem))
-    sign = -1 if problem.maximise else 1
 
     def watch(objective: float, bound: float) -> bool:
-        log.bounds(sign * objective, sign * bound)
+        log.bounds(problem.sign * objective, problem.sign * bound)
         return bool(config.abs_gap and objective - bound <= config.abs_gap)
 
     with _timed(timer, "solve"):
