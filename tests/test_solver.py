@@ -30,6 +30,12 @@ def test_the_history_is_in_the_models_own_sense():
     assert objectives[-1] == bounds[-1] == min(bounds) == -depot_optimum()
 
 
+@pytest.mark.parametrize("method", ["native", "highs"])
+def test_the_figures_are_plain_floats_also_with_a_gap(method):
+    result = blockip.solve(depot(), method=method, rel_gap=0.5)
+    assert {type(figure) for figure in (result.objective, result.bound, result.gap)} == {float}
+
+
 def shops(prices, domain=pyo.NonNegativeIntegers):
     m = pyo.ConcreteModel()
     m.price = mutable()

@@ -119,6 +119,20 @@ def test_costs_over_twelve_orders_of_magnitude(method, smallest):
     assert found == min(totals) or result.status == "feasible"
 
 
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("price", [1e308, -1e308])
+@pytest.mark.parametrize("form", ["integer", "continuous", "curved", "blocks"])
+def test_an_objective_beyond_the_floats_is_an_error(form, price, method):
+    """HiGHS's bound overflows to infinity here, which must not be taken for infeasibility."""
+    m = pyo.ConcreteModel()
+    m.demand = mutable(value=4)
+    m.y, m.x = integers(1, 2), pyo.Var(domain=pyo.Reals if form == "continuous" else pyo.Integers, bounds=(2.5, 5))
+    m.cover = pyo.Constraint(expr=m.x + m.y >= m.demand)
+    m.cost = pyo.Objective(expr=price * m.x + (pyo.exp(m.y) if form == "curved" else price * m.y))
+    with pytest.raises(blockip.Error, match=r"Scale|is continuous"):
+        blockip.solve(blockip.two_stage(m, [m.y], column([4, 0])) if form == "blocks" else m, method=method)
+
+
 def with_datum(place, value, flat):
     m = pyo.ConcreteModel()
     m.p = mutable(value=value if flat else 1)

@@ -8,10 +8,15 @@ from blockip.crosscheck.conditioning import Caveats
 from blockip.crosscheck.extensive import ExtensiveForm
 from blockip.crosscheck.findings import Incumbent
 from blockip.crosscheck.worker import Program
+from blockip.errors import NotApplicableError
 
 LARGEST_COST = 1e13
 DELICATE_COST_SPREAD = 1e9
 LARGEST_COST_SPREAD = 1e15
+NEGLIGIBLE_COST = 1e-20
+"""Beside the largest, as from a scenario far out in a tail. The unit does not follow such a cost."""
+COST_RANGE = 1e250
+"""Beyond it a scaled objective could overflow, and an infinite bound would read as a proof of infeasibility."""
 
 
 class CostUnit:
@@ -21,9 +26,12 @@ class CostUnit:
         """Adds to `caveats` where no unit suits all the costs."""
         weights = [curves.weight * np.abs(curves.scale) for curves in form.curves]
         sizes = np.abs(np.concatenate([linear.cost[linear.lower < linear.upper], *weights]))
-        sizes = sizes[sizes > 0] / form.largest_weight
-        smallest, largest = (float(sizes.min()), float(sizes.max())) if len(sizes) else (1.0, 1.0)
-        self._form, self._unit = form, form.largest_weight * 2.0 ** min(0, math.floor(math.log2(smallest)))
+        sizes, weight = sizes[sizes > 0], float(form.largest_weight)
+        smallest, largest = (float(sizes.min()) / weight, float(sizes.max()) / weight) if len(sizes) else (1.0, 1.0)
+        if not max(largest, abs(form.constant) / weight, 1) <= COST_RANGE * min(largest, 1):
+            raise NotApplicableError("The costs are too large or too small for HiGHS's double precision. Scale them.")
+        unit = max(smallest, largest * NEGLIGIBLE_COST)
+        self._form, self._unit = form, weight * 2.0 ** min(0, math.floor(math.log2(unit)))
         caveats.delicate |= largest > DELICATE_COST_SPREAD * smallest
         if largest > LARGEST_COST_SPREAD * smallest and linear.integer.any():
             caveats.doubt = f"the costs differ by a factor of {largest / smallest:.0e}"

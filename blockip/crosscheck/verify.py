@@ -5,6 +5,7 @@ Nothing here is shared with a solver. Rows over integer variables are checked ex
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NoReturn
@@ -36,6 +37,13 @@ class Verified:
 
 def verify(problem: Problem, solution: Solution) -> Verified:
     """Raises VerificationError, which names the row or the variable at fault."""
+    with suppress(OverflowError):  # from a Fraction beyond the floats
+        if math.isfinite(objective := _checked_objective(problem, solution)):
+            return Verified(objective)
+    raise VerificationError("The solution's objective overflows, or a cost has no value there. Scale the costs down.")
+
+
+def _checked_objective(problem: Problem, solution: Solution) -> Fraction | float:
     if len(solution.families) != len(problem.families):
         raise VerificationError(f"The solution has {len(solution.families)} families of {len(problem.families)}.")
     stage = problem.first_stage
@@ -53,9 +61,7 @@ def verify(problem: Problem, solution: Solution) -> Verified:
             linking.add(share, lines, count)
             objective += costs.total(lines, lines.pick(family.weight) * count)
     linking.check()
-    if isinstance(objective, float) and not math.isfinite(objective):
-        raise VerificationError(f"The solution's objective is {objective}: a cost overflows or has no value there.")
-    return Verified(objective)
+    return objective
 
 
 def _taken(family: Family, lines: BlockValues) -> BlockValues:

@@ -68,6 +68,12 @@ def test_the_histogram_holds_the_probability_of_the_feasible_scenarios(plan, sho
     assert heights @ np.diff(edges) == pytest.approx(shown)
 
 
+@pytest.mark.parametrize("label", ["best", "_draft", 2031])
+def test_any_label_reaches_the_legend(label):
+    ax = plot.costs(blockip.evaluate(lorries(TABLE)[1], {"lorries": 2}), label=label)
+    assert [text.get_text().strip().partition(":")[0] for text in ax.get_legend().texts] == [str(label)]
+
+
 @pytest.mark.parametrize(("sense", "sign"), [(pyo.minimize, 1), (pyo.maximize, -1)])
 def test_phases_find_the_period_and_show_true_values(sense, sign):
     m = pyo.ConcreteModel()
@@ -92,6 +98,8 @@ def test_phases_lie_around_the_optimum_by_default():
         (lambda problem: plot.costs(blockip.solve(problem)), "blockip.evaluate"),
         (plot.bounds, "solve or compare"),
         (lambda problem: plot.structure(problem, blocks=0), "blocks is 0"),
+        (lambda problem: plot.structure(problem, 3), "Give one matplotlib Axes"),
+        (lambda problem: plot.bounds(blockip.solve(problem), pyplot.subplots(2)[1]), "ax is a ndarray"),
         (lambda problem: plot.phases(problem, "lories"), "Did you mean lorries"),
         (lambda problem: plot.phases(problem, "lorries", [0.5]), "whole numbers"),
         (lambda problem: plot.phases(problem, "lorries", [50]), "no finite objective"),

@@ -118,6 +118,16 @@ def test_nothing_is_claimed_past_double_precision(problem):
     assert "HiGHS" in outcome.reason
 
 
+@pytest.mark.parametrize("costs", [[1e-320, 1e-320], [1e300, 1e300]])
+def test_costs_that_no_unit_can_hold_are_refused(costs):
+    with pytest.raises(NotApplicableError, match="Scale them"):
+        highs.solve(flat([(7, [2, 3], INF)], costs, integer=False), Limits())
+
+
+def test_a_vanishing_cost_beside_a_plain_one_is_no_obstacle():
+    assert solved(flat([(6, [2, 3], INF)], [1e-310, 4], upper=[1.5, 9], integer=False)) == ("optimal", pytest.approx(4))
+
+
 def test_an_enormous_bound_that_does_not_matter_is_no_obstacle():
     assert solved(flat([(7, [2], 10**30)], [1], upper=10**25)) == ("optimal", 4)
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from blockip.errors import Error
+from blockip.display.report import printable
+from blockip.errors import Error, ModelError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +19,8 @@ GREY = "#999999"
 
 def axes(given: Axes | None) -> Axes:
     if given is not None:
+        if not hasattr(given, "add_patch"):
+            raise ModelError(f"ax is a {type(given).__name__}. Give one matplotlib Axes, or leave it out.")
         return given
     try:
         from matplotlib import pyplot
@@ -37,6 +40,6 @@ def write_in_full(axis: Axis) -> None:
     axis.set_major_formatter(lambda value, _: f"{0 if abs(value) < 1e-12 else value:,.13g}")
 
 
-def literal(name: str) -> str:
+def literal(name: object) -> str:
     """matplotlib would read what lies between dollar signs as a formula."""
-    return name.replace("$", r"\$")
+    return printable(str(name)).replace("$", r"\$")

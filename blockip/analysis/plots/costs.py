@@ -36,6 +36,7 @@ def costs(evaluation: Result, ax: Axes | None = None, *, label: str | None = Non
     else:
         note = "without the unbounded scenarios"
     text = note if label is None else f"{canvas.literal(label)}: {note}"
+    text = " " * text.startswith("_") + text  # a legend would leave it out
     # As a density, so that histograms with different bins can be compared.
     ax.stairs(heights / np.diff(edges), edges, fill=True, color=colour, alpha=0.45, label=text)
     canvas.write_in_full(ax.xaxis)
