@@ -56,7 +56,7 @@ def ours(run):
         def solve(case):
             problem = problems.declare(case)
             result = blockip.solve(problem, method, run.limit, threads=run.threads, progress=False, client=client)
-            sign = -1 if problem.maximise else 1
+            sign = problem.sign
             found = {} if result.objective is None else {"objective": sign * result.objective}
             note = f"{result.method}: {result.reason}" if method == "auto" else ""
             blocks = sum(family.size for family in problem.families)

@@ -56,37 +56,5 @@ def report(session, results):
     return markdown.section("Beside the peers", text, header, rows)
 
 
-def plot(session, results, path):
-    from matplotlib.figure import Figure
-
-    across = min(len(results), 5)
-    down = -(-len(results) // across)
-    figure = Figure(figsize=(3 * across + 1, 2.8 * down + 0.9), layout="constrained")
-    panels = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
-    for panel, (name, table) in zip(panels, results.items(), strict=False):
-        for k, solver in enumerate(["native", *session.peers]):
-            runs = [row.get((solver, 0.0)) or row.get((solver, USUAL_GAP)) for row in table.values()]
-            exact = [row.get((solver, 0.0)) for row in table.values()]
-            done = [run for run in exact if run and run.proved]
-            style = {"color": f"C{k}", "marker": "osD^"[k], "markersize": 5}
-            panel.plot(
-                [run.blocks for run in done],
-                [run.seconds for run in done],
-                label=solver.replace("native", "blockip"),
-                **style,
-            )
-            stopped = [run.blocks for run in runs if run and run.blocks and not run.proved][:1]
-            panel.plot(stopped, [session.limit] * len(stopped), linestyle="", fillstyle="none", **style)
-        panel.axhline(session.limit, color="grey", linewidth=0.6, linestyle=":")
-        panel.set(title=name, xscale="log", yscale="log", xlabel="blocks")
-    for panel in panels[len(results) :]:
-        panel.set_visible(False)
-    figure.supylabel("seconds to a proved optimum")
-    figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, title="hollow: not finished"
-    )
-    figure.savefig(path, dpi=110)
-
-
 def _best(records):
     return min(records, key=lambda record: (0, record.seconds) if record.proved else (1, record.gap))

@@ -16,10 +16,12 @@ if __name__ == "__main__":
     sys.path[0] = str(Path(__file__).resolve().parents[1])
 
 import pandas as pd
-from benchmarks import detection, families, peers, problems, reach, targets
+from benchmarks import detection, families, peers, picture, problems, reach, targets
 from benchmarks.records import OURS
 from benchmarks.session import Session, disagreements
 from support.shared import ROOT, SHARED
+
+from blockip.solver import make_limits
 
 PARTS = {
     "targets": targets.report,
@@ -33,7 +35,7 @@ USUAL_PARTS = ("targets", "peers", "map", "auto", "dask")
 
 
 def parse(arguments):
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    cores = make_limits().threads
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)} (default: not the last)")
     parser.add_argument("--family", action="append", choices=families.FAMILIES, help="for `peers` (default: all)")
@@ -75,9 +77,8 @@ def answers(session):
     solved = sum(record.objective < float("inf") for record in session.records.values())
     verdict = "These disagree:" if faults else "None contradicts another run's bound or a known optimum."
     text = f"## Answers\n\n{solved} solutions passed the exact verifier. {verdict}\n\n"
-    return text + "".join(f"- {line}\n" for line in faults + notes), not faults and all(
-        run.solver not in OURS for run in broken
-    )
+    sound = not faults and all(run.solver not in OURS for run in broken)
+    return text + "".join(f"- {line}\n" for line in faults + notes), sound
 
 
 def main(arguments):
@@ -90,7 +91,7 @@ def main(arguments):
     for part in options.parts or USUAL_PARTS:
         if part == "peers":
             results = families.measure(session, options.family or families.FAMILIES)
-            families.plot(session, results, options.out / "time.png")
+            picture.draw(session, results).savefig(options.out / "time.png")
             sections.append(families.report(session, results) + "\n![Time against size](time.png)\n")
         else:
             sections.append(PARTS[part](session))

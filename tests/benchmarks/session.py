@@ -17,13 +17,13 @@ import numpy as np
 from benchmarks import export, peers, problems
 from benchmarks.records import Record, Run
 
+from blockip import gaps
 from blockip.crosscheck.extensive import ExtensiveForm
 from blockip.crosscheck.verify import verify
 from blockip.errors import VerificationError
 
 SETUP_SECONDS = 60
 """Beyond the time limit, for imports and for building the model. Then the process is ended."""
-AGREEMENT = 1e-9
 PUBLISHED_DECIMALS = 1e-6
 
 
@@ -66,7 +66,7 @@ def disagreements(records, optima):
 
 
 def _below(value, bound):
-    return value < math.inf and value + AGREEMENT * max(1, abs(value)) < bound
+    return value < math.inf and value + gaps.margin(gaps.AGREEMENT, value) < bound
 
 
 def _launch(run, folder):
@@ -99,7 +99,7 @@ def _peer(run, folder):
     record = replace(
         record,
         bound=math.inf if record.status == "infeasible" else record.bound * form.largest_weight,
-        sign=-1 if problem.maximise else 1,
+        sign=problem.sign,
         blocks=sum(family.size for family in problem.families),
     )
     if not (folder / "point.npy").exists():

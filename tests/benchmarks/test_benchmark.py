@@ -1,9 +1,11 @@
 """The benchmark's own logic. Nothing here depends on how long anything takes."""
 
 import math
+from itertools import pairwise
+from types import SimpleNamespace
 
 import pytest
-from benchmarks import families, targets
+from benchmarks import families, picture, targets
 from benchmarks.records import Record, Run
 from benchmarks.session import Session, disagreements
 from support.shared import needs_shared
@@ -44,7 +46,7 @@ def test_only_a_finished_run_of_ours_passes_a_target(highs, ours, verdict):
     assert targets.ratio_row("", highs, ours, least=3)[-1] == verdict
 
 
-def test_a_solver_stops_at_the_first_size_that_it_fails(tmp_path):
+def test_a_solver_stops_at_the_first_size_that_it_fails():
     class Scripted:
         peers, limit = ("SCIP",), 3
 
@@ -57,5 +59,20 @@ def test_a_solver_stops_at_the_first_size_that_it_fails(tmp_path):
     report = families.report(Scripted(), results)
     assert "| `regions(20)` | 1.5 s | 0.5 s | 0.5 s | SCIP |" in report
     assert "| `regions(10**4)` | 1.5 s |  | gap 5.0e-01 | blockip |" in report
-    families.plot(Scripted(), results, tmp_path / "time.png")
-    assert (tmp_path / "time.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_picture_shows_every_failure_and_keeps_its_labels_apart():
+    """Two sizes within a factor of ten once got crowded labels, and a refusal got no marker."""
+    pytest.importorskip("matplotlib")
+    table = {
+        "small": {("native", 0.0): Record("optimal", 0.1, blocks=2), ("SCIP", 0.0): Record("optimal", 0.2, blocks=2)},
+        "large": {("native", 0.0): Record("refused"), ("SCIP", 0.0): Record("feasible", 3, blocks=10)},
+    }
+    figure = picture.draw(SimpleNamespace(peers=["SCIP"], limit=3), {"wide": table})
+    figure.draw_without_rendering()
+    (panel,) = figure.axes
+    hollow = {tuple(line.get_xydata()[0]) for line in panel.lines if line.get_fillstyle() == "none"}
+    assert [size for size, _ in hollow] == [10, 10]
+    labels = panel.get_xticklabels(which="both")
+    assert [label.get_text() for label in labels] == ["2", "10"]
+    assert not any(one.get_window_extent().overlaps(other.get_window_extent()) for one, other in pairwise(labels))
