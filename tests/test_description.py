@@ -1,3 +1,5 @@
+"""What `describe` prints must be what the problem holds and what `solve` then does."""
+
 import pandas as pd
 import pyomo.environ as pyo
 import pytest

@@ -1,3 +1,5 @@
+"""A plan's cost in each scenario, against enumeration, for every kind of problem and plan."""
+
 import math
 from dataclasses import replace
 from fractions import Fraction

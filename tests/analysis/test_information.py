@@ -1,3 +1,5 @@
+"""The EVPI and the VSS, against enumeration and published figures."""
+
 import math
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""The numbers that end up in each picture."""
+
 import sys
 
 import numpy as np

@@ -7,7 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from campaign.kinds import KINDS, TRAITS
-from campaign.model import Curve, Model, Part, Row, Variable, at, each, entries
+from campaign.model import Curve, Model, Part, Row, Variable, at, by_block, each, entries
 
 from blockip.shapes import Exp, Function, NegativeLog, Piecewise, Power
 
@@ -135,11 +135,7 @@ def _defines(row, part):
 
 def _copy_block(part, source, target):
     def copied(datum):
-        return (
-            each(lambda x: x, (*datum[:target], datum[source], *datum[target + 1 :]))
-            if isinstance(datum, tuple)
-            else datum
-        )
+        return by_block((*datum[:target], datum[source], *datum[target + 1 :])) if isinstance(datum, tuple) else datum
 
     count = part.count
     part.change(copied)
@@ -216,7 +212,7 @@ class _PartGenerator:
 
     def _datum(self, draw, chance=None):
         if self.part.size > 1 and self.rng.random() < (self.varying if chance is None else chance):
-            return each(lambda x: x, tuple(draw() for _ in range(self.part.size)))
+            return by_block(draw() for _ in range(self.part.size))
         return draw()
 
     def _terms(self, positions, draw, density=0.75, least=1, chance=None):

@@ -54,53 +54,51 @@ class Kind:
 
 LINEAR = ("linear", "ties")
 POLYHEDRAL = (*LINEAR, "piecewise")
-ROUNDED = ("far",)
+FAR = ("far",)
 """Where HiGHS is the oracle, or coefficients are large, the box stays near the origin."""
 
 STAGE = Kind(first=(1, 3))
 WIDE = replace(STAGE, share=2, first=(1, 2), first_range=40, blocks=(2, 5), width=(2, 4), height=(1, 2), coefficient=7)
 FOLD = Kind(links=(1, 2), blocks=(2, 5), width=(1, 3), height=(0, 2), range=3, coefficient=3)
-LARGE_FOLD = replace(FOLD, blocks=(2, 4), linking="shared", never=ROUNDED)
+LARGE_FOLD = replace(FOLD, blocks=(2, 4), linking="shared", never=FAR)
 FOUR = replace(FOLD, first=(1, 2), first_range=4, blocks=(1, 4), height=(1, 2))
 
 KINDS = {
     "first-stage": Kind(share=2, first=(1, 4), first_range=8, first_rows=(0, 3), families=(0, 0)),
     "first-stage-large": Kind(
-        share=2, first=(2, 4), first_range=20, first_rows=(1, 2), families=(0, 0), form="large", never=ROUNDED
+        share=2, first=(2, 4), first_range=20, first_rows=(1, 2), families=(0, 0), form="large", never=FAR
     ),
     "two-stage": replace(STAGE, share=12),
     "two-stage-equalities": replace(STAGE, first_range=8, width=(2, 4), height=(1, 2), range=6, equalities=0.9),
     "two-stage-binary": replace(STAGE, width=(3, 8), range=1, coefficient=6),
-    "two-stage-large": replace(STAGE, first_rows=(1, 2), form="large", never=ROUNDED),
+    "two-stage-large": replace(STAGE, first_rows=(1, 2), form="large", never=FAR),
     "two-stage-families": replace(STAGE, share=2, families=(2, 3), blocks=(1, 3)),
     "two-stage-wide": replace(WIDE, range=20, equalities=0.4),
     "two-stage-cover": replace(WIDE, first_range=25, form="cover", never=("far", "free", "negative", "auxiliary")),
     "two-stage-penalties": replace(WIDE, first_range=15, width=(1, 3), range=8, coefficient=5, form="penalties"),
     "two-stage-many": replace(STAGE, share=1, first=(1, 2), blocks=(10, 60), width=(1, 2), form="penalties"),
     "two-stage-vast": replace(
-        WIDE, share=1, first_range=10**5, range=10**5, blocks=(2, 3), costs=POLYHEDRAL, never=ROUNDED
+        WIDE, share=1, first_range=10**5, range=10**5, blocks=(2, 3), costs=POLYHEDRAL, never=FAR
     ),
     "two-stage-slacks": replace(STAGE, height=(1, 2), form="slacks", never=("far", "fractions")),
-    "two-stage-continuous": replace(STAGE, share=2, form="continuous", costs=POLYHEDRAL, never=ROUNDED),
-    "two-stage-mixed": replace(STAGE, share=1, form="mixed", costs=POLYHEDRAL, never=ROUNDED, may_refuse=True),
-    "two-stage-open": replace(STAGE, share=2, form="open", costs=(*POLYHEDRAL, "quadratic"), never=ROUNDED),
+    "two-stage-continuous": replace(STAGE, share=2, form="continuous", costs=POLYHEDRAL, never=FAR),
+    "two-stage-mixed": replace(STAGE, share=1, form="mixed", costs=POLYHEDRAL, never=FAR, may_refuse=True),
+    "two-stage-open": replace(STAGE, share=2, form="open", costs=(*POLYHEDRAL, "quadratic"), never=FAR),
     "two-stage-thousands": replace(STAGE, share=0, first=(1, 2), blocks=(1000, 5000), width=(1, 2), form="penalties"),
     "n-fold": replace(FOLD, share=8),
     "n-fold-shared": LARGE_FOLD,
     "n-fold-few": replace(LARGE_FOLD, linking="few"),
     "n-fold-ties": replace(FOLD, share=2, blocks=(5, 12), links=(1, 2), costs=("ties",), equalities=0.7),
     "n-fold-wide": replace(FOLD, share=2, links=(1, 1), range=30, coefficient=6, equalities=0.6),
-    "n-fold-vast": replace(FOLD, share=1, blocks=(2, 3), range=10**5, costs=POLYHEDRAL, never=ROUNDED),
+    "n-fold-vast": replace(FOLD, share=1, blocks=(2, 3), range=10**5, costs=POLYHEDRAL, never=FAR),
     "n-fold-families": replace(FOLD, share=2, families=(2, 3), blocks=(1, 2)),
     "n-fold-counts": replace(FOLD, blocks=(1, 3), count=6),
     "n-fold-shared-counts": replace(LARGE_FOLD, share=2, blocks=(1, 3), count=5),
     "n-fold-huge-counts": replace(
-        FOLD, share=1, blocks=(1, 3), count=10**6, costs=(*POLYHEDRAL, "quadratic"), never=ROUNDED
+        FOLD, share=1, blocks=(1, 3), count=10**6, costs=(*POLYHEDRAL, "quadratic"), never=FAR
     ),
     "n-fold-slacks": replace(FOLD, share=1, height=(1, 2), form="slacks", never=("far", "fractions")),
-    "n-fold-open": replace(
-        FOLD, share=1, form="open", costs=(*POLYHEDRAL, "quadratic"), never=ROUNDED, may_refuse=True
-    ),
+    "n-fold-open": replace(FOLD, share=1, form="open", costs=(*POLYHEDRAL, "quadratic"), never=FAR, may_refuse=True),
     "n-fold-hundreds": replace(FOLD, share=0, blocks=(100, 400), links=(1, 1)),
     "nested": replace(FOLD, share=3, blocks=(1, 3), links=(1, 1), range=2, coefficient=2, depth=1),
     "nested-deep": replace(FOLD, share=1, blocks=(1, 2), links=(1, 1), range=2, coefficient=2, depth=2, breadth=(2, 2)),
@@ -112,8 +110,8 @@ KINDS = {
     ),
     "4-block": FOUR,
     "4-block-rank-one": replace(FOUR, share=2, first=(1, 3), form="rank one"),
-    "4-block-shared": replace(FOUR, share=2, linking="shared", never=ROUNDED),
+    "4-block-shared": replace(FOUR, share=2, linking="shared", never=FAR),
     "4-block-counts": replace(FOUR, share=2, blocks=(1, 3), count=4),
     "4-block-families": replace(FOUR, share=1, families=(2, 2), blocks=(1, 2)),
-    "4-block-open": replace(FOUR, share=1, form="open", costs=POLYHEDRAL, never=ROUNDED, may_refuse=True),
+    "4-block-open": replace(FOUR, share=1, form="open", costs=POLYHEDRAL, never=FAR, may_refuse=True),
 }

@@ -21,7 +21,12 @@ def each(function, *data):
     sizes = [len(datum) for datum in data if isinstance(datum, tuple)]
     if not sizes:
         return function(*data)
-    values = tuple(map(function, *(d if isinstance(d, tuple) else (d,) * sizes[0] for d in data)))
+    return by_block(map(function, *(d if isinstance(d, tuple) else (d,) * sizes[0] for d in data)))
+
+
+def by_block(values):
+    """The datum with these numbers, which is shared if they are all equal."""
+    values = tuple(values)
     return values[0] if len(set(values)) == 1 else values
 
 

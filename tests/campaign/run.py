@@ -23,6 +23,8 @@ from campaign.kinds import COSTS, KINDS, TRAITS
 from campaign.shrink import shrunk
 from campaign.text import written
 
+from blockip import methods
+
 COLUMNS = ("agreed", "undecided", "declined", *trial.FAULTS, "infeasible", "unbounded", "split", "by HiGHS")
 
 
@@ -33,7 +35,7 @@ def parse(arguments):
     add("--without", nargs="+", default=[], choices=[*COSTS, *TRAITS], help="skip problems with these traits")
     add("--start", type=int, default=0, help="the first seed (0)")
     add("--count", type=int, default=50_000, help="how many problems in all (50,000)")
-    add("--method", default=defaults.method, choices=["native", "auto", "highs", "phases"])
+    add("--method", default=defaults.method, choices=methods.NAMES)
     add("--time-limit", type=float, default=defaults.time_limit, help="seconds for each solve (10)")
     add("--threads", type=int, default=defaults.threads, help="for each solve (1)")
     add("--jobs", type=int, default=os.cpu_count(), help="processes (one for each core)")

@@ -3,7 +3,7 @@
 from copy import deepcopy
 
 from campaign import trial
-from campaign.model import each
+from campaign.model import by_block
 
 
 def shrunk(model, settings):
@@ -50,4 +50,4 @@ def _part_edits(part):
 
 def _drop_block(part, k):
     part.size -= 1
-    part.change(lambda datum: each(lambda x: x, datum[:k] + datum[k + 1 :]) if isinstance(datum, tuple) else datum)
+    part.change(lambda datum: by_block(datum[:k] + datum[k + 1 :]) if isinstance(datum, tuple) else datum)

@@ -1,3 +1,5 @@
+"""A quick slice of the campaign, and checks that it would notice a wrong answer."""
+
 import math
 from dataclasses import replace
 from fractions import Fraction

@@ -1,3 +1,5 @@
+"""HiGHS is the oracle for the other methods, so its tolerances must never become a wrong claim."""
+
 import math
 import random
 import time

@@ -1,3 +1,5 @@
+"""The verifier stands between every method and the user: it must miss no fault, at any size of number."""
+
 import math
 import random
 from dataclasses import replace

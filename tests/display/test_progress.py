@@ -1,3 +1,5 @@
+"""Progress shows only where someone is watching, and leaves the screen as it found it."""
+
 import io
 import math
 import sys

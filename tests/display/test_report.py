@@ -1,3 +1,5 @@
+"""Names come from users' data, so neither a terminal nor a browser may obey them."""
+
 from html.parser import HTMLParser
 
 import pytest

@@ -156,11 +156,11 @@ def _cost(cost, point, block):
     total = cost.constant.item(block) + sum(cost.linear[j].item(block) * value for j, value in enumerate(point))
     for term in cost.terms:
         t = Fraction(term.scale.item(block) * point[term.variable] + term.shift.item(block))
-        total += term.weight.item(block) * _shape(term.shape, t)
+        total += term.weight.item(block) * shape_value(term.shape, t)
     return total
 
 
-def _shape(shape, t):
+def shape_value(shape, t):
     if isinstance(shape, Power):
         return abs(t) ** int(shape.exponent)
     ends = [-math.inf, *shape.breakpoints, math.inf]

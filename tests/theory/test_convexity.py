@@ -1,3 +1,5 @@
+"""An answer must agree with linear programming, and a counterexample must be one."""
+
 import math
 import random
 from fractions import Fraction

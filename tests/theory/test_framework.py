@@ -1,3 +1,5 @@
+"""The fixed-phase algorithm is exact, uses nothing but comparisons, and needs few of them."""
+
 import math
 import random
 

@@ -1,3 +1,5 @@
+"""Graver bases, against 4ti2 and against their definition."""
+
 import os
 import random
 import shutil

@@ -1,3 +1,5 @@
+"""A line period must hold for every value function, and no smaller one may."""
+
 import math
 import random
 

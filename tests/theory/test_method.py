@@ -1,3 +1,5 @@
+"""The method "phases", against enumeration and the other methods."""
+
 import math
 
 import pandas as pd

@@ -1,3 +1,5 @@
+"""A period must hold on the grounds that it states."""
+
 import itertools
 import math
 import random

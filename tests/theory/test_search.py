@@ -1,3 +1,5 @@
+"""Minimising by comparisons, on valleys and thin polytopes that defeat a search along the axes."""
+
 import random
 
 import pytest

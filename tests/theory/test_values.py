@@ -1,3 +1,5 @@
+"""Value functions, against enumeration, and where no finite search can decide."""
+
 import math
 import random
 from fractions import Fraction
