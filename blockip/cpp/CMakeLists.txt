@@ -13,15 +13,17 @@ find_package(Threads REQUIRED)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
-# A library of its own, because nanobind optimises its module for size.
-file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
-list(FILTER sources EXCLUDE REGEX "bindings/module.cpp$")
-add_library(solver STATIC ${sources})
+# A library of its own, because nanobind optimises its module for size. Each folder is compiled as one unit, which
+# spares most of the time that templates take. So a file's private names must be unique within its folder.
+add_library(solver STATIC)
+set_target_properties(solver PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(folder n_fold search block two_stage driver lattice base)
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
+    target_sources(solver PRIVATE ${sources})
+endforeach()
 target_include_directories(solver PUBLIC .)
 target_link_libraries(solver PUBLIC Threads::Threads)
-target_precompile_headers(solver PRIVATE
-    <algorithm> <chrono> <cmath> <condition_variable> <functional> <map> <memory> <mutex> <optional> <set> <span> <thread>
-    <unordered_map> <vector>)
 # Fused multiply-adds would make results depend on the processor.
 target_compile_options(solver PUBLIC -Wall -Wextra -ffp-contract=off $<$<BOOL:${BLOCKIP_WERROR}>:-Werror>)
 if(BLOCKIP_SANITIZE)
