@@ -47,7 +47,9 @@ def _parser() -> argparse.ArgumentParser:
         one = commands.add_parser(name, help=words, description=f"{words[0].upper()}{words[1:]}.")
         one.set_defaults(run=run)
         one.add_argument(
-            "model", metavar="MODEL", help="an SMPS, MPS or LP file, or a Python file that defines build(data) or model"
+            "model",
+            metavar="MODEL",
+            help="an SMPS, MPS or LP file, or a Python file that defines build(data), model or problem",
         )
         one.add_argument("--data", metavar="FILE", help="the path that build(data) gets, usually of a CSV table")
         return one

@@ -194,7 +194,7 @@ def test_bad_input_has_status_2(run, arguments, message):
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        ("x = 1", "neither build(data) nor model"),
+        ("x = 1", "none of build(data), model and problem"),
         ("def build(data):\n    pass", "build returns None"),
         ("def build(:", "SyntaxError"),
         ("raise SystemExit(0)", "SystemExit"),

@@ -1,8 +1,9 @@
-"""A Python file that defines `build(data)` or `model`."""
+"""A Python file that defines `build(data)`, `model` or `problem`."""
 
 import inspect
 import sys
 import traceback
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,9 +29,12 @@ def run_script(path: Path, data: str | None) -> Any:
         exec(compile(source, path, "exec", dont_inherit=True), vars(module))
     if callable(build := getattr(module, "build", None)):
         return _checked(path, "build returns", _build(path, build, data))
-    if not hasattr(module, "model"):
-        raise ModelError(f"{path} defines neither build(data) nor model. Define one of them at the top level.")
-    model = _checked(path, "model is", module.model)
+    name = next((name for name in ("model", "problem") if hasattr(module, name)), None)
+    if name is None:
+        raise ModelError(f"{path} defines none of build(data), model and problem. Define one at the top level.")
+    model = _checked(path, f"{name} is", getattr(module, name))
+    if not isinstance(model, Problem) and isinstance(getattr(module, "problem", None), Problem):
+        warnings.warn(f"{path}: model is used, without the table of problem. To use that, rename model.", stacklevel=2)
     if not isinstance(model, Problem) and not model.is_constructed():
         with _blamed_on(path):
             return model.create_instance(data)

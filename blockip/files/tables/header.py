@@ -17,6 +17,7 @@ CLOSE = 0.8
 """How alike two names are, by difflib's ratio, when one is taken for a misspelling of the other."""
 
 _REMARK = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\]|[*%#?])$")
+_CURRENCY = re.compile(r"\s*[(\[][$£€¥][)\]]$")
 _RENAME = "Correct the name, or if the column is a label, give it a different one."
 
 
@@ -42,6 +43,7 @@ def match_header(
         header.weight = _find(sheet, PROBABILITY)
     _match_full_names(sheet, vocabulary, header)
     _match_indices(sheet, vocabulary, header)
+    _match_currencies(sheet, vocabulary, header)
     _refuse_near_misses(sheet, vocabulary, header, probability and header.weight is None)
     _require_coverage(sheet, vocabulary, header)
     return header
@@ -114,11 +116,25 @@ def _match_indices(sheet: Sheet, vocabulary: Vocabulary, header: Header) -> None
     for position, text in enumerate(sheet.names):
         if position in numeric or vocabulary.full(text):
             continue
-        names = [name for name in vocabulary.bare(text) if name not in named]
-        if names := [name for name in names if vocabulary.owners[name] not in header.long]:
-            name = _one(sheet, position, names)
-            if header.entries.setdefault(name, position) != position:
-                raise _repeated(sheet, name, header.entries[name], position)
+        _assign(sheet, vocabulary, header, position, [name for name in vocabulary.bare(text) if name not in named])
+
+
+def _match_currencies(sheet: Sheet, vocabulary: Vocabulary, header: Header) -> None:
+    """`Rate (£)` for `rate`. Any other remark could hold a scale, such as thousands."""
+    named, numeric = set(header.entries), header.numeric
+    for position, text in enumerate(sheet.names):
+        if position in numeric or vocabulary.full(text) or not is_numeric(sheet, position):
+            continue
+        names = [name for name in vocabulary.full(_CURRENCY.sub("", text)) if name in vocabulary.owners]
+        names = [name for name in names if name in vocabulary.owners[name].needed and name not in named]
+        _assign(sheet, vocabulary, header, position, names)
+
+
+def _assign(sheet: Sheet, vocabulary: Vocabulary, header: Header, position: int, names: list[str]) -> None:
+    if names := [name for name in names if vocabulary.owners[name] not in header.long]:
+        name = _one(sheet, position, names)
+        if header.entries.setdefault(name, position) != position:
+            raise _repeated(sheet, name, header.entries[name], position)
 
 
 def _refuse_near_misses(sheet: Sheet, vocabulary: Vocabulary, header: Header, probability: bool) -> None:
