@@ -1,8 +1,8 @@
-"""Continuous variables: keep those that form a linear program of their own, and put the others on a grid."""
+"""Continuous variables: keep those that form a linear program of their own, and make the others integer."""
 
 import math
 
-from blockip.native import amounts, components, grids
+from blockip.native import amounts, components, grids, slacks
 from blockip.native.program import SIDES, Blocks, Program, Row, Variable
 from blockip.shapes import Piecewise
 
@@ -16,6 +16,7 @@ def resolve(program: Program) -> None:
             first_is_integer = all(v.integer for row in part.rows for v in row.first)
             if not program.linking and first_is_integer and not any(v.integer for v in part.variables):
                 _linearise(program, blocks, part)
+    slacks.replace(program)
     grids.impose(program)
 
 

@@ -21,7 +21,6 @@ def solve_each(problem: Problem, limits: Limits) -> tuple[NDArray[Any], NDArray[
     The problem has one family without counts, and neither a first stage nor linking rows. Weights are ignored.
     Raises NotApplicableError, also where a block may be unbounded, and TimeoutError at the deadline.
     """
-    (family,) = problem.families
     program = Program.of(problem)
     continuous.resolve(program)
     blocks = replace(program.families[0], weight=1)
@@ -37,8 +36,7 @@ def solve_each(problem: Problem, limits: Limits) -> tuple[NDArray[Any], NDArray[
     for part, solved in zip(parts, marks, strict=True):
         members = slice(None) if part.members is None else part.members
         feasible[members] &= solved if part.merged_into is None else solved[part.merged_into]
-    lines = recovery.scenario_lines(family, list(zip(parts, found, strict=True)))
-    return recovery.unscaled(lines.values, program, 0, family.stage.variables.integer), feasible
+    return recovery.block_values(problem, program, 0, list(zip(parts, found, strict=True)), False).values, feasible
 
 
 def _plainly_infeasible(blocks: Blocks) -> NDArray[np.bool_]:

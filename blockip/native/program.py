@@ -44,7 +44,7 @@ class Variable:
     cost: Amount = 0
     curves: list[Curve] = field(default_factory=list)
     columns: tuple[int, ...] = ()
-    """Its place in the problem's stage. It has none if it was added, and several if blocks were stacked."""
+    """Its place in the problem's stage. It has none if the way back does not need it, and several if blocks were stacked."""
     links: dict[int, Amount] = field(default_factory=dict)
     """Its coefficients in the linking rows, by row; later, in the aggregates."""
 
@@ -126,6 +126,19 @@ class Blocks:
         return 1 if self.count is None else Rationals.of(self.count)
 
 
+@dataclass(frozen=True)
+class Substitution:
+    """A column of a family is  start + step * its variable here + jump * the variable in the column `flag`."""
+
+    family: int
+    members: Indices | None
+    column: int
+    flag: int
+    start: Amount
+    step: Number
+    jump: Amount
+
+
 @dataclass(eq=False)
 class Program:
     first: Blocks
@@ -137,11 +150,15 @@ class Program:
     """By family (-1 for the first stage) and column: a variable here is so many times the problem's."""
     linear_recourse: set[Variable] = field(default_factory=set)
     """Continuous variables that stay so."""
+    widths: list[int] = field(default_factory=list)
+    """By family, how many columns its solution has: the problem's, and then those that steps have added."""
+    substitutions: list[Substitution] = field(default_factory=list)
 
     @staticmethod
     def of(problem: Problem) -> Program:
         first = _blocks(problem.first_stage, 1)
         program = Program(first, _rows(problem.linking, first.variables), [], problem.first_stage.cost.constant.item())
+        program.widths = [len(family.stage.variables) for family in problem.families]
         for index, family in enumerate(problem.families):
             if family.size:
                 program._add(index, family)
@@ -157,6 +174,13 @@ class Program:
     def rows(self) -> list[Row]:
         return [*self.linking, *(row for stage in self.stages for row in stage.rows)]
 
+    def add_column(self, family: int) -> int:
+        self.widths[family] += 1
+        return self.widths[family] - 1
+
+    def add_constant(self, blocks: Blocks, cost: Amount) -> None:
+        self.constant += _weighted_sum(cost, amounts.times(blocks.weight, blocks.copies), blocks.size)
+
     def _add(self, index: int, family: Family) -> None:
         blocks = _blocks(family.stage, family.size)
         blocks.family, blocks.weight, blocks.count = index, amounts.of(family.weight), family.count
@@ -164,8 +188,8 @@ class Program:
             blocks.rows[row].first[self.first.variables[column]] = amount
         for row, column, amount in _entries(family.linking):
             blocks.variables[column].links[row] = amount
+        self.add_constant(blocks, amounts.of(family.stage.cost.constant))
         share = amounts.times(blocks.weight, blocks.copies)
-        self.constant += _weighted_sum(amounts.of(family.stage.cost.constant), share, family.size)
         for variable, cost in zip(self.first.variables, amounts.entries(family.coupling_cost), strict=False):
             variable.cost += _weighted_sum(cost, share, family.size)
         if family.count is not None and not family.count.all():

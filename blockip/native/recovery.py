@@ -7,8 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from blockip.native.program import Blocks, Program
-from blockip.problem import BlockValues, Family, Indices, Problem, Solution
+from blockip.native import amounts
+from blockip.native.program import Blocks, Program, Substitution
+from blockip.problem import BlockValues, Family, Floats, Indices, Problem, Solution
+from blockip.rationals import Rationals
+
+_Parts = Sequence[tuple[Blocks, Any]]
+"""Each with what the core gives for it."""
 
 
 @dataclass(frozen=True)
@@ -25,14 +30,34 @@ def solution(problem: Problem, program: Program, point: Sequence[int], found: Se
     variables = problem.first_stage.variables
     first = np.array(point[: len(variables)], dtype=np.int64)[None, :]
     families = []
-    for index, family in enumerate(problem.families):
+    for index in range(len(problem.families)):
         parts = [(blocks, raw) for blocks, raw in zip(program.families, found, strict=True) if blocks.family == index]
-        lines = _linked_lines(family, parts) if linked else scenario_lines(family, parts)
-        families.append(replace(lines, values=unscaled(lines.values, program, index, family.stage.variables.integer)))
-    return Solution(unscaled(first, program, -1, variables.integer)[0], families)
+        families.append(block_values(problem, program, index, parts, linked))
+    return Solution(_unscaled(first, program, -1, variables.integer)[0], families)
 
 
-def unscaled(values: NDArray[Any], program: Program, family: int, integer: NDArray[np.bool_]) -> NDArray[Any]:
+def block_values(problem: Problem, program: Program, index: int, parts: _Parts, linked: bool) -> BlockValues:
+    """Of one of the problem's families, from the parts that it was split into."""
+    family = problem.families[index]
+    variables = family.stage.variables
+    lines = (_linked_lines if linked else _scenario_lines)(family, program.widths[index], parts)
+    values = _unscaled(lines.values[:, : len(variables)], program, index, variables.integer)
+    for substitution in program.substitutions:
+        if substitution.family == index:
+            values[:, substitution.column] = _substituted(substitution, lines)
+    return replace(lines, values=values)
+
+
+def _substituted(rule: Substitution, lines: BlockValues) -> Floats:
+    start, jump = rule.start, rule.jump
+    if lines.block is not None:
+        places = lines.block if rule.members is None else np.searchsorted(rule.members, lines.block)
+        start, jump = amounts.take(start, places), amounts.take(jump, places)
+    steps, flags = (Rationals.of(lines.values[:, column]) for column in (rule.column, rule.flag))
+    return (steps * rule.step + flags * jump + start).floats()
+
+
+def _unscaled(values: NDArray[Any], program: Program, family: int, integer: NDArray[np.bool_]) -> NDArray[Any]:
     if integer.all():
         return values
     large = values.size and np.abs(values).max() > 2**53
@@ -42,8 +67,7 @@ def unscaled(values: NDArray[Any], program: Program, family: int, integer: NDArr
     return values
 
 
-def scenario_lines(family: Family, parts: Sequence[tuple[Blocks, NDArray[Any]]]) -> BlockValues:
-    width = len(family.stage.variables)
+def _scenario_lines(family: Family, width: int, parts: _Parts) -> BlockValues:
     if (
         len(parts) == 1
         and _is_plain(parts[0][0])
@@ -69,19 +93,19 @@ def _is_plain(blocks: Blocks) -> bool:
     return blocks.members is None and blocks.merged_into is None
 
 
-def _linked_lines(family: Family, parts: Sequence[tuple[Blocks, Any]]) -> BlockValues:
+def _linked_lines(family: Family, width: int, parts: _Parts) -> BlockValues:
     """Each part shares a block's copies out in its own way, so a line is a run of copies on which all agree."""
     count = np.ones(family.size, dtype=np.int64) if family.count is None else family.count
     pieces = [_piece(blocks, raw, count, family.count is not None) for blocks, raw in parts]
     if family.count is None:
-        values = np.zeros((len(family.stage.variables), family.size), dtype=np.int64)
+        values = np.zeros((width, family.size), dtype=np.int64)
         for piece in pieces:
             for column, line in piece.columns.items():
                 values[column] = line
         return BlockValues(values.T)
     block_ends = np.cumsum(count)
     ends = np.unique(np.concatenate([block_ends[count > 0], *(piece.ends for piece in pieces)]))
-    values = np.zeros((len(family.stage.variables), len(ends)), dtype=np.int64)
+    values = np.zeros((width, len(ends)), dtype=np.int64)
     for piece in pieces:
         assert piece.ends is not None
         runs = np.searchsorted(piece.ends, ends)

@@ -207,6 +207,9 @@ class _PartGenerator:
                 variable.integer, variable.span = kind.form == "mixed" and rng.random() < 0.6, None
         if self.traits & {"quadratic", "piecewise", "curves"}:
             self._bend()
+        if in_block and kind.form == "fine slacks":
+            for _ in range(rng.randint(1, 2)):
+                self._add_soft_row()
         if in_block:
             self._shuffle()
 
@@ -315,6 +318,32 @@ class _PartGenerator:
                     most = each(lambda x: max(0, math.ceil(x)), short)
                     slack = Variable(cost=self._positive_price(), integer=not continuous, span=[0, most])
                     row.own[self._append(slack, 0)] = sign if bottom == 1 else Fraction(sign, bottom)
+
+    def _add_soft_row(self):
+        """A row with many decimals in its side, and one or two continuous slacks whose bounds may bind."""
+        rng, bottom = self.rng, 10 ** self.rng.choice([1, 3, 6])
+        whole = [j for j, variable in enumerate(self.part.variables) if variable.integer]
+        unit = rng.choice([1, 2, Fraction(3, 2), Fraction(1, 4)])
+
+        def coefficient():
+            return unit * self._coefficient()
+
+        def fine(low, high):
+            return self._datum(lambda: Fraction(rng.randint(low * bottom, high * bottom), bottom), 0.7)
+
+        own = self._terms(whole, coefficient, least=0, chance=0)
+        first = self._terms(range(len(self.whole.plan)), coefficient, 0.7, 0, chance=0)
+        side = _plus(self._value(own, first), fine(-2, 2) if rng.random() < 0.9 else 0)
+        signs = rng.choice([(1,), (-1,), (1, -1), (-1, 1)])
+        prices = [self._positive_price() for _ in signs]
+        rates = [rng.choice([1, 1, 2, Fraction(2, 5)]) for _ in signs]
+        if len(signs) == 2 and rng.random() < 0.3:  # the second earns, but no more than the first costs
+            prices[1] = _times(prices[0], -Fraction(rng.randint(0, 4), 4))
+        for sign, price, rate in zip(signs, prices, rates, strict=True):
+            lower = fine(-1, 1) if rng.random() < 0.3 else 0
+            upper = _plus(lower, fine(0, 6)) if rng.random() < 0.35 else INF
+            own[self._append(Variable(lower, upper, _times(price, rate), integer=False), 0)] = sign * rate
+        self.part.rows.append(Row(side if 1 in signs else -INF, side if -1 in signs else INF, own, first))
 
     def _degenerate(self):
         part, rng = self.part, self.rng

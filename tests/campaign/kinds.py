@@ -81,6 +81,7 @@ KINDS = {
         WIDE, share=1, first_range=10**5, range=10**5, blocks=(2, 3), costs=POLYHEDRAL, never=FAR
     ),
     "two-stage-slacks": replace(STAGE, height=(1, 2), form="slacks", never=("far", "fractions")),
+    "two-stage-fine-slacks": replace(STAGE, share=2, height=(1, 3), form="fine slacks", never=FAR),
     "two-stage-continuous": replace(STAGE, share=2, form="continuous", costs=POLYHEDRAL, never=FAR),
     "two-stage-mixed": replace(STAGE, share=1, form="mixed", costs=POLYHEDRAL, never=FAR, may_refuse=True),
     "two-stage-open": replace(STAGE, share=2, form="open", costs=(*POLYHEDRAL, "quadratic"), never=FAR),
@@ -98,6 +99,7 @@ KINDS = {
         FOLD, share=1, blocks=(1, 3), count=10**6, costs=(*POLYHEDRAL, "quadratic"), never=FAR
     ),
     "n-fold-slacks": replace(FOLD, share=1, height=(1, 2), form="slacks", never=("far", "fractions")),
+    "n-fold-fine-slacks": replace(FOLD, share=1, height=(1, 2), count=3, form="fine slacks", never=FAR),
     "n-fold-open": replace(FOLD, share=1, form="open", costs=(*POLYHEDRAL, "quadratic"), never=FAR, may_refuse=True),
     "n-fold-hundreds": replace(FOLD, share=0, blocks=(100, 400), links=(1, 1)),
     "nested": replace(FOLD, share=3, blocks=(1, 3), links=(1, 1), range=2, coefficient=2, depth=1),
@@ -113,5 +115,6 @@ KINDS = {
     "4-block-shared": replace(FOUR, share=2, linking="shared", never=FAR),
     "4-block-counts": replace(FOUR, share=2, blocks=(1, 3), count=4),
     "4-block-families": replace(FOUR, share=1, families=(2, 2), blocks=(1, 2)),
+    "4-block-fine-slacks": replace(FOUR, share=1, form="fine slacks", never=FAR),
     "4-block-open": replace(FOUR, share=1, form="open", costs=POLYHEDRAL, never=FAR, may_refuse=True),
 }
