@@ -130,7 +130,7 @@ def _choice(problem: Problem) -> tuple[str, str, _Rows]:
     try:
         program = prepare(problem)
         if program.linking and not all(map(bounds.are_finite, program.families)):
-            program = ceiling.fence(program, TRIAL_REACH)
+            program = ceiling.restrict(program, TRIAL_REACH)
         reformulation = reformulate(program)
     except NotApplicableError as refusal:
         return "highs", sentence(f"{cause(str(refusal))}, so HiGHS takes it"), []

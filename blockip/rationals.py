@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -40,6 +40,11 @@ def read_number(value: Any) -> Number:
         return number
     tops, bottoms = _read_floats(np.array([number]))
     return read_number(Fraction(int(tops[0]), int(bottoms[0])))
+
+
+def common_divisor(numbers: Collection[Any]) -> Fraction:
+    """The largest number of which all these finite ones are whole multiples, or 1 if all are zero."""
+    return Fraction(math.gcd(*(x.numerator for x in numbers)) or 1, math.lcm(*(x.denominator for x in numbers)))
 
 
 @dataclass(frozen=True, eq=False)

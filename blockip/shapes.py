@@ -50,6 +50,7 @@ Shape = Power | Exp | NegativeLog | Piecewise | Function
 
 ABS = Piecewise((Fraction(0),), (Fraction(-1), Fraction(1)))
 """The same function as Power(1)."""
+SQUARE = Power(Fraction(2))
 
 
 def falls_ever_slower(shape: Shape) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from blockip.crosscheck.extensive import ExactRows
-from blockip.rationals import Number, Rationals
+from blockip.rationals import Number, Rationals, common_divisor
 
 DIGIT = 2**10
 
@@ -33,7 +33,7 @@ class Digits:
 
     def add(self, exact: ExactRows, row: int, entries: slice) -> None:
         numbers = [Fraction(exact.values.item(k)) for k in range(entries.start, entries.stop)]
-        unit = Fraction(math.gcd(*(x.numerator for x in numbers)), math.lcm(*(x.denominator for x in numbers)))
+        unit = common_divisor(numbers)
         terms = {column: int(x / unit) for column, x in zip(exact.columns[entries].tolist(), numbers, strict=True)}
         lower, upper = exact.lower.item(row), exact.upper.item(row)
         if lower == math.inf or upper == -math.inf:

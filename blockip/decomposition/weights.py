@@ -1,6 +1,5 @@
 """Draw a scenario's probability out of its costs."""
 
-import math
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +8,7 @@ from blockip import integers
 from blockip.decomposition.copies import NOISY_DENOMINATOR
 from blockip.decomposition.fields import tidy
 from blockip.decomposition.flat import equal
-from blockip.rationals import Rationals
+from blockip.rationals import Rationals, common_divisor
 
 PRODUCT_NOISE = 2.0**-48
 """How far from proportional the float products of a probability and costs may be, relative to each."""
@@ -47,6 +46,6 @@ def _simplest(ratio: Fraction) -> Fraction:
 
 def _whole(numbers: list[Fraction]) -> Rationals:
     """The same proportions in coprime whole numbers, unless those would be large."""
-    unit = Fraction(math.gcd(*(x.numerator for x in numbers)), math.lcm(*(x.denominator for x in numbers)))
+    unit = common_divisor(numbers)
     small = max(map(abs, numbers)) / unit <= 10**9
     return Rationals.of([x / unit for x in numbers] if small else numbers)

@@ -3,7 +3,6 @@
 import math
 import re
 import tempfile
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from blockip.files.messages import CUT_SHORT
 from blockip.files.text import read_text
 from blockip.problem import Cost, Field, FlatOrigin, Matrix, Problem, Rows, Stage, Term, Variables
 from blockip.rationals import Rationals
-from blockip.shapes import Power
+from blockip.shapes import SQUARE
 
 # HiGHS would otherwise drop or refuse coefficients that are fine here. 1e-12 is the least that it allows.
 _OPTIONS = {
@@ -134,5 +133,5 @@ def _squares(path: Path, hessian: Any, variables: Variables, sign: int) -> list[
         if not 0 < sign * value < math.inf:
             raise DataError(f"{path}: the term {name} is not {'convex' if sign > 0 else 'concave'}. Check its sign.")
         weight = Rationals.of(sign * value) / 2
-        terms.append(Term(name, column, Power(Fraction(2)), weight, Rationals.of(1), Rationals.of(0)))
+        terms.append(Term(name, column, SQUARE, weight, Rationals.of(1), Rationals.of(0)))
     return terms

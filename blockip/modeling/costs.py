@@ -9,13 +9,13 @@ from blockip.modeling import values
 from blockip.modeling.convexity import ConvexityCheck, Range
 from blockip.modeling.draft import Draft, DraftTerm, Row
 from blockip.modeling.forms import Curve, Form, SignedPower
-from blockip.modeling.operators import SIGNED_SQUARE, SQUARE
+from blockip.modeling.operators import SIGNED_SQUARE
 from blockip.modeling.quadratics import complete_squares
 from blockip.modeling.ranges import Ranges
 from blockip.modeling.refusals import RefusalError, written
 from blockip.modeling.values import Value
 from blockip.rationals import Number
-from blockip.shapes import Function, NegativeLog, Power
+from blockip.shapes import SQUARE, Function, NegativeLog, Power
 
 FINEST_UNIT = Fraction(1, 2**40)
 """An argument with finer coefficients is made of arbitrary floats, and counting it in whole units would not pay."""

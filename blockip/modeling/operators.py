@@ -17,7 +17,6 @@ from blockip.modeling.refusals import RefusalError, written
 from blockip.modeling.values import Value
 from blockip.shapes import Exp, NegativeLog, Piecewise, Power, Shape
 
-SQUARE = Power(Fraction(2))
 SIGNED_SQUARE = SignedPower(Fraction(2))
 
 

@@ -11,10 +11,11 @@ from scipy.cluster.hierarchy import DisjointSet
 from blockip.modeling import values
 from blockip.modeling.draft import Draft
 from blockip.modeling.forms import Curve, Form, Product
-from blockip.modeling.operators import SIGNED_SQUARE, SQUARE
+from blockip.modeling.operators import SIGNED_SQUARE
 from blockip.modeling.refusals import RefusalError, written
 from blockip.modeling.values import Value
 from blockip.rationals import Number
+from blockip.shapes import SQUARE
 
 Symmetric = dict[int, dict[int, Value]]
 Squares = list[tuple[int, Value, dict[int, Value]]]

@@ -17,6 +17,7 @@ from blockip import integers
 from blockip.modeling.refusals import RefusalError
 from blockip.problem import Field
 from blockip.rationals import MAX_DENOMINATOR, NOISE_ULPS, Number, Rationals, read_number
+from blockip.rationals import common_divisor as shared_divisor
 
 Value = Any
 """A Number, or a Column. Comparing two gives a Mask."""
@@ -215,7 +216,7 @@ def ceil(value: Value) -> Value:
 def common_divisor(values: Sequence[Value]) -> Value:
     """The largest number of which all are whole multiples, or 1 where all are zero."""
     if not varies(*values):
-        return Fraction(math.gcd(*(x.numerator for x in values)) or 1, math.lcm(*(x.denominator for x in values)))
+        return shared_divisor(values)
     top, bottom = np.zeros(1, dtype=np.int64), _UNIT
     for numbers in (rationals(value).reduced() for value in values):
         top = np.gcd(top, numbers.top)

@@ -12,7 +12,7 @@ Line = tuple[Any, Any]
 """A slope and an intercept, in floats."""
 
 
-def fence(program: Program, reach: int) -> Program:
+def restrict(program: Program, reach: int) -> Program:
     """With made-up bounds where they lack. It serves to find a solution, and proves nothing."""
     for blocks in program.families:
         for variable in blocks.variables:

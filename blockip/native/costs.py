@@ -8,7 +8,7 @@ from fractions import Fraction
 from blockip.native import amounts
 from blockip.native.amounts import Amount
 from blockip.native.program import Blocks, Curve, Variable
-from blockip.shapes import Piecewise, Power
+from blockip.shapes import SQUARE, Piecewise, Power
 
 EXACT = 2**53
 HIGHEST_EXACT_POWER = 16
@@ -35,7 +35,7 @@ class Cost:
 def cost_of(variable: Variable) -> Cost:
     cost = Cost(variable.cost, rational=variable.integer)
     for curve in variable.curves:
-        if curve.shape == Power(Fraction(2)):
+        if curve.shape == SQUARE:
             _add_square(cost, curve)
             continue
         whole = _with_whole_argument(curve)

@@ -30,7 +30,7 @@ class Openness:
             except TimeoutError:
                 raise StoppedError from None
             for reach in () if _is_closed(program) else REACHES:
-                objective = self._some_objective(partial(ceiling.fence, reach=reach))
+                objective = self._some_objective(partial(ceiling.restrict, reach=reach))
                 if objective is not None and objective < math.inf:
                     ceiling.impose(program, objective)
                     return
@@ -43,7 +43,7 @@ class Openness:
                 if recession.open_variable(program) is None or not any(map(self._has_ray, REACHES[:2])):
                     return False
                 if not _is_closed(program):
-                    return any(self._some_objective(partial(_fenced_without_costs, reach=r)) == 0 for r in REACHES)
+                    return any(self._some_objective(partial(_restricted_without_costs, reach=r)) == 0 for r in REACHES)
                 objective = self._some_objective(recession.without_costs)
             except NotApplicableError:
                 return False
@@ -71,5 +71,5 @@ def _is_closed(program: Program) -> bool:
     return all(map(bounds.are_finite, program.families))
 
 
-def _fenced_without_costs(program: Program, reach: int) -> Program:
-    return ceiling.fence(recession.without_costs(program), reach)
+def _restricted_without_costs(program: Program, reach: int) -> Program:
+    return ceiling.restrict(recession.without_costs(program), reach)

@@ -44,7 +44,7 @@ class Variable:
     cost: Amount = 0
     curves: list[Curve] = field(default_factory=list)
     columns: tuple[int, ...] = ()
-    """Its place in the problem's stage. It has none if the way back does not need it, and several if blocks were stacked."""
+    """Its place in the solution: none if the way back does not need it, and several if blocks were stacked."""
     links: dict[int, Amount] = field(default_factory=dict)
     """Its coefficients in the linking rows, by row; later, in the aggregates."""
 

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from blockip import integers, sizes
 from blockip.errors import NotApplicableError
 from blockip.problem import BlockValues, Family, Field, Matrix, Problem, Rows, Solution, Stage
+from blockip.rationals import common_divisor
 from blockip.theory.costs import Curve, Exact, Summand
 from blockip.theory.stages import Row
 from blockip.theory.vectors import Interval, Vector
@@ -105,8 +105,7 @@ def _rows(rows: Rows, block: int, entries: list[tuple[int, int, Exact]]) -> list
 
 def _scaled(form: Mapping[int, Exact], lower: Any, upper: Any) -> Row:
     """With coprime integer entries, so that its sides can be rounded."""
-    common = math.lcm(*(value.denominator for value in form.values()))
-    scale = Fraction(common, math.gcd(*(int(value * common) for value in form.values())) or 1)
+    scale = 1 / common_divisor(form.values())
     sides = (side if isinstance(side, float) else side * scale for side in (lower, upper))
     return Row({k: int(value * scale) for k, value in form.items()}, *_rounded(*sides))
 

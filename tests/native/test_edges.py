@@ -10,10 +10,10 @@ from campaign.model import Curve, Model, Part, Row, Variable, as_problem
 
 import blockip
 from blockip.errors import NotApplicableError
-from blockip.shapes import Exp, Function, Power
+from blockip.shapes import SQUARE, Exp, Function, Power
 
 INF = math.inf
-ABS, SQUARE = Power(Fraction(1)), Power(Fraction(2))
+ABS = Power(Fraction(1))
 GUARD = 3
 """Seconds after which a search that would never end is given up. These need a few hundredths."""
 
@@ -147,3 +147,11 @@ def test_n_fold_piecewise_near_1e14():
     # Along multiples of 8 the optimum is affine in the unit.
     low, high = (dynamic.optimum(model(unit)).value for unit in (80, 88))
     assert_optimum(model(10**13), low + (high - low) * (10**13 - 80) // 8)
+
+
+@pytest.mark.parametrize("unit", [10**12 + 39, 3 * 10**13 + 7, 10**14 + 31])
+def test_a_tie_on_an_unbounded_variable_among_huge_whole_costs(unit):
+    """Each size costs as much as it covers of the two demands, and 2 + 1 of them cover both exactly."""
+    variables = [Variable(cost=cost * unit) for cost in (7, 8, 9)]
+    rows = [Row(13, INF, {0: 5, 1: 3, 2: 2}, {0: 1}), Row(9, INF, {0: 2, 1: 5, 2: 7})]
+    assert_optimum(Model(Part(1, [Variable(0, 1, 3 * unit)]), [Part(1, variables, rows)]), 22 * unit)
