@@ -1,16 +1,20 @@
 """Replace the continuous slacks of a row whose other variables are integer, where their grid would be too fine.
 
 In units of those variables' common factor, the row is  u + short - over = q + r  with whole u and q, and 0 < r <= 1.
-If it never pays to raise both slacks together, some optimum has, for whole S, E >= 0 and a binary w,
+If it never pays to raise both slacks together, some optimum has, for whole S, E >= 0 and binary v, w,
 
-    short = S + r w,    over = E + (1 - r)(1 - w),    u + S - E + w = q + 1.
+    short = S + r w,    over = E + (1 - r) v,    u + S - E + w = q + 1,    v + w = 1.
 
-So the fraction r moves from the row into the cost of w. An inequality has no `over`, and stays an inequality.
+So the fraction r moves from the row into the costs. An inequality has no `over`, and stays an inequality.
+
+The core's precision is relative to the objective's terms, so no new ones may cancel. That is why v is not written as
+1 - w, and why a slack that can be negative is left alone.
 """
 
 import math
 from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -76,7 +80,7 @@ def replace(program: Program) -> None:
 def _is_plain(variable: Variable) -> bool:
     if variable.integer or variable.links or variable.curves or amounts.finite(variable.lower) is not True:
         return False
-    return _is_never_negative(variable.upper - variable.lower)
+    return _is_never_negative(variable.lower) and _is_never_negative(variable.upper - variable.lower)
 
 
 def _is_never_negative(amount: Amount) -> bool:
@@ -106,38 +110,32 @@ def _as_soft(row: Row, private: set[Variable]) -> _SoftRow | None:
 def _rewrite(program: Program, blocks: Blocks, soft: _SoftRow) -> None:
     row, whole_side = soft.row, amounts.ceil(soft.side)
     fraction = soft.side - whole_side + 1
-    flag = Variable(soft.short.variable.name, 0, 1, columns=(program.add_column(blocks.family),))
-    blocks.variables.append(flag)
     for entries in (row.own, row.first):
         entries.update({variable: amounts.times(amount, soft.factor) for variable, amount in entries.items()})
     row.lower, row.upper = whole_side, math.inf if soft.over is None else whole_side
+    flag = _substitute(program, blocks, soft.short, fraction)
     row.own |= {soft.short.variable: 1, flag: 1}
-    flag.upper = _where_it_fits(soft.short, fraction)
-    _substitute(program, blocks, soft.short, flag, 0, fraction)
     if soft.over is not None:
         row.own[soft.over.variable] = -1
-        flag.lower = 1 - _where_it_fits(soft.over, 1 - fraction)
-        _substitute(program, blocks, soft.over, flag, 1 - fraction, 0)
+        blocks.rows.append(Row(row.name, 1, 1, {flag: 1, _substitute(program, blocks, soft.over, 1 - fraction): 1}))
 
 
-def _where_it_fits(slack: _Slack, fraction: Amount) -> Amount:
-    """1 in the blocks where the slack has room for the fraction, else 0."""
-    return _shared(amounts.where(amounts.signs(slack.room - fraction) >= 0, 1, 0))
-
-
-def _substitute(program: Program, blocks: Blocks, slack: _Slack, flag: Variable, off: Amount, on: Amount) -> None:
-    """The slack becomes a whole number of the row's units, plus `on` where the flag is set and `off` where not."""
-    variable, price, spare = slack.variable, slack.price, amounts.floor(slack.room - off - on)
-    start = variable.lower + amounts.divide(off, slack.rate)
-    step, jump = amounts.divide(1, slack.rate), amounts.divide(on - off, slack.rate)
+def _substitute(program: Program, blocks: Blocks, slack: _Slack, fraction: Amount) -> Variable:
+    """Returns a binary for the fraction, and leaves the slack's variable to count whole units."""
+    variable, price, spare = slack.variable, slack.price, amounts.floor(slack.room - fraction)
+    fits, column = amounts.signs(spare) >= 0, program.add_column(blocks.family)
+    flag = Variable(variable.name, 0, _where(fits, 1), cost=amounts.times(price, fraction), columns=(column,))
+    blocks.variables.append(flag)
+    step, jump = amounts.divide(1, slack.rate), amounts.divide(fraction, slack.rate)
     program.substitutions.append(
-        Substitution(blocks.family, blocks.members, variable.columns[0], flag.columns[0], start, step, jump)
+        Substitution(blocks.family, blocks.members, variable.columns[0], column, variable.lower, step, jump)
     )
-    program.add_constant(blocks, variable.cost * start)
-    flag.cost += variable.cost * jump
-    variable.integer, variable.cost = True, price
-    variable.lower, variable.upper = 0, _shared(amounts.where(amounts.signs(spare) < 0, 0, spare))
+    program.add_constant(blocks, variable.cost * variable.lower)
+    variable.integer, variable.cost, variable.lower, variable.upper = True, price, 0, _where(fits, spare)
+    return flag
 
 
-def _shared(amount: Amount) -> Amount:
-    return amounts.of(amount.reduced()) if amounts.varies(amount) else amount
+def _where(mask: Any, amount: Amount) -> Amount:
+    """0 in the other blocks."""
+    result = amounts.where(mask, amount, 0)
+    return amounts.of(result.reduced()) if amounts.varies(result) else result

@@ -340,7 +340,7 @@ class _PartGenerator:
         if len(signs) == 2 and rng.random() < 0.3:  # the second earns, but no more than the first costs
             prices[1] = _times(prices[0], -Fraction(rng.randint(0, 4), 4))
         for sign, price, rate in zip(signs, prices, rates, strict=True):
-            lower = fine(-1, 1) if rng.random() < 0.3 else 0
+            lower = fine(0, 1) if rng.random() < 0.3 else 0
             upper = _plus(lower, fine(0, 6)) if rng.random() < 0.35 else INF
             own[self._append(Variable(lower, upper, _times(price, rate), integer=False), 0)] = sign * rate
         self.part.rows.append(Row(side if 1 in signs else -INF, side if -1 in signs else INF, own, first))

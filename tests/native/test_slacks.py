@@ -54,7 +54,7 @@ def drawn_ward(seed, **more):
         return tuple(Fraction(rng.randint(low * 10**7, high * 10**7), 10**7) for _ in range(4))
 
     def bounds():
-        return rng.choice([(0, INF), (fine(-1, 1), INF), (0, fine(0, 3)), (-1, (*fine(3, 9)[:3], INF))])
+        return rng.choice([(0, INF), (fine(0, 1), INF), (0, fine(0, 3)), (1, (*fine(3, 9)[:3], INF))])
 
     over = rng.choice([None, slack(3, *bounds()), slack(-5, *bounds())])
     return ward(fine(10, 50), slack(rng.choice([8, fine(4, 9)]), *bounds()), over, **more)
@@ -93,3 +93,19 @@ def test_slacks_that_pay_are_not_replaced(slacks):
     """Their optimum lies at an upper bound, which the replacement would not reach."""
     with pytest.raises(NotApplicableError, match="is continuous"):
         blockip.solve(as_problem(ward((Fraction("20.123456"), 31), *slacks)), "native")
+
+
+@pytest.mark.parametrize("price", [10**9, 10**12, 10**15])
+def test_a_prohibitive_price_on_one_slack_costs_no_precision(price):
+    model = ward((Fraction("20.1234567"), Fraction("31.7654321")), slack(Fraction("2.66666")), slack(price))
+    result = blockip.solve(as_problem(model), "native")
+    assert result.status == "optimal"
+    assert [result.objective, result.bound] == pytest.approx([float(optimum(model))] * 2, rel=1e-12)
+
+
+def test_a_far_lower_bound_costs_no_precision():
+    """The slack meets the rest of each need exactly, and the other two variables are slightly cheaper."""
+    variables = [Variable(0, 3, Fraction(98, 100)), slack((1, 1.0001), -(10**12))]
+    blocks = Part(2, variables, [Row((Fraction("5.123"), Fraction("7.456")), INF, {0: 1, 1: 1}, {0: 1})])
+    result = blockip.solve(as_problem(Model(Part(1, [Variable(0, 10, Fraction(198, 100))]), [blocks])), "native")
+    assert result.objective == pytest.approx(19.8 + 2 * 2.94 + (5.123 - 13) + 1.0001 * (7.456 - 13), rel=1e-12)

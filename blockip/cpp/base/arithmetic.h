@@ -112,9 +112,10 @@ struct Precision {
     double absolute = 0;    // and neither do those below this
 
     bool exact(Real magnitude) const { return integral && magnitude < kExactDoubles; }
+    bool exactInReals(Real magnitude) const { return integral && magnitude * kRealEpsilon < 1; }
     // Terms that cancel may be larger, as long as their sums are exact.
     bool exact(Real magnitude, Real value) const {
-        return exact(magnitude) || (exact(8 * std::fabs(value)) && magnitude < Real(kNoBound));
+        return exact(magnitude) || (exact(8 * std::fabs(value)) && exactInReals(2 * magnitude));
     }
 
     // Only what can be below this is worth finding. `magnitude` is the sum of the sizes of the value's terms.

@@ -77,6 +77,16 @@ void Moves::apply(int move, Int times, Int* x) const {
     for (const auto& [j, step] : (*this)[move]) x[j] = narrow(addProduct(x[j], step, times));
 }
 
+// Whole terms beyond the doubles can still cancel to a gain of 1.
+Real Moves::largeChange(int move, const Costs& costs, const Int* x, Int done) const {
+    Real total = 0;
+    for (const auto& [j, step] : (*this)[move]) {
+        const Int from = narrow(addProduct(x[j], step, done));
+        total += Real{costs.linear[j]} * step + costs.curvedRise(j, from, from + step);
+    }
+    return total;
+}
+
 bool Moves::reachSides(const Block& block, const Point& z, Point& x) const {
     thread_local Point rest;
     if (block.residual(z, x, rest)) return true;
@@ -154,8 +164,8 @@ double Moves::minimise(const Block& block, const Box& bounds, const Rewards* rew
     // Positive if the move gains, and else at least minus its net cost.
     const auto gain = [&](int move, Int done) {
         const auto [cost, terms] = change(move, block.costs, x, done);
-        const double net = rewards ? static_cast<double>(rewards->exact[move] - cost) : -cost,
-                     doubt = noise(block, terms);
+        const auto net = static_cast<double>(rewards ? rewards->exact[move] - cost : -cost);
+        const double doubt = !rewards && block.precision.exactInReals(terms) ? 0 : noise(block, terms);
         return net > doubt ? net : std::min(0.0, net + doubt);
     };
     const bool screened = rewards && block.costs.shapes.empty() && !steps_.entries().empty();

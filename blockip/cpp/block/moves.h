@@ -60,7 +60,7 @@ public:
         return true;
     }
     // The change in cost from making a move once more after `done` times, and the size of its terms.
-    std::pair<double, double> change(int move, const Costs& costs, const Int* x, Int done = 0) const {
+    std::pair<Real, double> change(int move, const Costs& costs, const Int* x, Int done = 0) const {
         double total = 0, terms = 0;
         for (const auto& [j, step] : (*this)[move]) {
             const Int from = done == 0 ? x[j] : narrow(addProduct(x[j], step, done));
@@ -68,11 +68,11 @@ public:
             total += term;
             terms += std::fabs(term);
         }
-        return {total, terms};
+        return {terms < kExactDoubles ? total : largeChange(move, costs, x, done), terms};
     }
     // The rounding error of such a change. Whole slopes are exact, and only what they are compared with is rounded.
     static double noise(const Block& block, double terms) {
-        return terms * (block.precision.exact(terms) ? 64 * double(kRealEpsilon) : 16 * kEpsilon);
+        return terms * (block.precision.exactInReals(terms) ? 64 * double(kRealEpsilon) : 16 * kEpsilon);
     }
     void apply(int move, Int times, Int* x) const;
 
@@ -83,6 +83,7 @@ public:
     double minimise(const Block& block, const Box& bounds, const Rewards* rewards, Int* x, Control& control) const;
 
 private:
+    Real largeChange(int move, const Costs& costs, const Int* x, Int done) const;
     bool reachSides(const Block& block, const Point& z, Point& x) const;
 
     double screen(const Block& block, const Box& bounds, const Rewards& rewards, const Int* x, bool greedy,

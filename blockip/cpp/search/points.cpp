@@ -77,6 +77,10 @@ bool Search::evaluate(const Point& y, bool thorough) {
         const Real bound = known.bound;
         known = function_.value(y, cutoff, thorough);
         if (known.settled && known.value.total > cutoff) {
+            // The blocks are settled to a share of their own terms, which may leave the point's bound short.
+            if (known.value.total < kInfinity && query_.goal.costed) {
+                closedBound_ = std::min(closedBound_, cost + std::max(known.bound, bound));
+            }
             known.bound = std::max(known.bound, std::nextafter(cutoff, Real{kInfinity}));
             known.settled = false;  // a value above the cutoff need not be the least
         }
