@@ -159,12 +159,13 @@ def test_a_tie_on_an_unbounded_variable_among_huge_whole_costs(unit):
 
 def test_a_near_tie_through_terms_beyond_the_doubles_is_not_called_optimal():
     """At y = 0 a solution with huge cancelling terms hides the optimum. Enumeration gives its value."""
-    down = [46365036728469, -1075758806863942, 1919692430085529, 139095110185412, 936663696678528]
-    up = [983028733407001, -983028733406995, 936663696678532]
+    down = [46365036728469, -1075758806863942, 1919692430085529, 139095110185412]
+    up = [983028733407001, -983028733406995]
     variables = [Variable(-8, 0, cost) for cost in down] + [Variable(0, 8, cost) for cost in up]
+    variables += [Variable(-8, 0, 936663696678528), Variable(0, 8, 936663696678532)]
     rows = [
-        Row((-1, 0), (-1, 0), {0: 1, 1: -3, 2: 1, 3: 3, 5: 1, 6: -1}),
-        Row((2, -2), (2, -2), {0: 1, 1: -2, 2: -1, 3: 3, 4: -1, 7: -1}, {0: 1}),
+        Row((-1, 0), (-1, 0), {0: 1, 1: -3, 2: 1, 3: 3, 4: 1, 5: -1}),
+        Row((2, -2), (2, -2), {0: 1, 1: -2, 2: -1, 3: 3, 6: -1, 7: -1}, {0: 1}),
     ]
     result = solve(Model(Part(1, [Variable(0, 2, -1873327393357056)]), [Part(2, variables, rows)]))
     optimum = -983028733406997
