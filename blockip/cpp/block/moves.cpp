@@ -165,7 +165,8 @@ double Moves::minimise(const Block& block, const Box& bounds, const Rewards* rew
     const auto gain = [&](int move, Int done) {
         const auto [cost, terms] = change(move, block.costs, x, done);
         const auto net = static_cast<double>(rewards ? rewards->exact[move] - cost : -cost);
-        const double doubt = !rewards && block.precision.exactInReals(terms) ? 0 : noise(block, terms);
+        const bool whole = !rewards && block.precision.exactInReals(terms);
+        const double doubt = whole ? 0.5 : noise(block, terms);
         return net > doubt ? net : std::min(0.0, net + doubt);
     };
     const bool screened = rewards && block.costs.shapes.empty() && !steps_.entries().empty();
