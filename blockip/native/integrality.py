@@ -44,10 +44,15 @@ def whole_factor(entries: Iterable[Amount]) -> Amount:
     return amounts.divide(multiple, amounts.where(amounts.signs(divisor) == 0, 1, divisor))
 
 
-def _multiply(row: Row, factor: Amount) -> None:
+def multiply_entries(row: Row, factor: Amount) -> None:
+    """By a factor that makes them whole. The sides stay as they are."""
     if amounts.varies(factor) or factor != 1:
         for entries in (row.own, row.first):
             entries.update({variable: amounts.floor(amount * factor) for variable, amount in entries.items()})
+
+
+def _multiply(row: Row, factor: Amount) -> None:
+    multiply_entries(row, factor)
     row.lower, row.upper = inwards(amounts.times(row.lower, factor), amounts.times(row.upper, factor))
 
 

@@ -49,17 +49,13 @@ class _SoftRow:
     row: Row
     factor: Number
     side: Amount
-    short: _Slack
-    over: _Slack | None
-
-    @property
-    def slacks(self) -> list[_Slack]:
-        return [self.short] if self.over is None else [self.short, self.over]
+    slacks: list[_Slack]
+    """`short`, and in an equality also `over`."""
 
     @property
     def residues(self) -> float:
         """About the factor by which a grid would multiply the block's determinants. Unequal rates allow no grid."""
-        if self.over is not None and self.over.rate != self.short.rate:
+        if self.slacks[0].rate != self.slacks[-1].rate:
             return math.inf
         numbers = (number for s in self.slacks for number in (s.room, s.rate, amounts.divide(1, s.rate)))
         return amounts.common_denominator([self.side, *numbers], MOST_RESIDUES)
@@ -96,28 +92,29 @@ def _as_soft(row: Row, private: set[Variable]) -> _SoftRow | None:
     side, far_side = (row.lower, row.upper) if factor > 0 else (row.upper, row.lower)
     if amounts.finite(side) is not True:
         return None
-    short, *rest = (_Slack(variable, abs(entries[variable] * factor)) for variable in loose)
-    if rest:
+    slacks = [_Slack(variable, abs(entries[variable] * factor)) for variable in loose]
+    if len(slacks) == 2:
         fits = entries[loose[1]] * factor < 0 and amounts.is_zero(far_side - side)
     else:
         fits = amounts.finite(far_side) is False and far_side * factor > 0
-    if not fits or not _is_never_negative(sum(slack.price for slack in (short, *rest))):
+    if not fits or not _is_never_negative(sum(slack.price for slack in slacks)):
         return None
     side = amounts.times(side - sum(entries[variable] * variable.lower for variable in loose), factor)
-    return _SoftRow(row, factor, side, short, next(iter(rest), None))
+    return _SoftRow(row, factor, side, slacks)
 
 
 def _rewrite(program: Program, blocks: Blocks, soft: _SoftRow) -> None:
     row, whole_side = soft.row, amounts.ceil(soft.side)
     fraction = soft.side - whole_side + 1
-    for entries in (row.own, row.first):
-        entries.update({variable: amounts.times(amount, soft.factor) for variable, amount in entries.items()})
-    row.lower, row.upper = whole_side, math.inf if soft.over is None else whole_side
-    flag = _substitute(program, blocks, soft.short, fraction)
-    row.own |= {soft.short.variable: 1, flag: 1}
-    if soft.over is not None:
-        row.own[soft.over.variable] = -1
-        blocks.rows.append(Row(row.name, 1, 1, {flag: 1, _substitute(program, blocks, soft.over, 1 - fraction): 1}))
+    integrality.multiply_entries(row, soft.factor)  # those of the slacks are set below
+    short = soft.slacks[0]
+    flag = _substitute(program, blocks, short, fraction)
+    row.own |= {short.variable: 1, flag: 1}
+    row.lower, row.upper = whole_side, math.inf
+    if len(soft.slacks) == 2:
+        over = soft.slacks[1]
+        row.own[over.variable], row.upper = -1, whole_side
+        blocks.rows.append(Row(row.name, 1, 1, {flag: 1, _substitute(program, blocks, over, 1 - fraction): 1}))
 
 
 def _substitute(program: Program, blocks: Blocks, slack: _Slack, fraction: Amount) -> Variable:
