@@ -3,12 +3,14 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 from campaign.model import Curve, Model, Part, Row, Variable, as_problem, at
 from support.catalogue import INF, SQUARE, drawn
 
+import blockip
 from blockip.base.core import _core
 from blockip.decomposition.presolve.program import InfeasibleError
 from blockip.decomposition.reformulation.layout import Query
@@ -78,6 +80,48 @@ def test_two_stage(size, sides_only, seeds):
         least = {y: [min((c for _, c in solutions(part, k, y)), default=math.inf) for k in range(size)] for y in PLANS}
         tight += check(Model(first_stage(), [part]), {y: sum(costs) * part.weight for y, costs in least.items()}, rng)
     assert tight > seeds
+
+
+def test_lifting_in_binaries():
+    """Each binary moves the sides of rows of its own, which share their variables."""
+    plans, stronger = list(itertools.product((0, 1), repeat=2)), 0
+    for seed in range(150):
+        rng = random.Random(seed)
+        part = family(rng, 3, True, False)
+        part.rows = [
+            Row(side, rng.choice((side, INF, INF)), {j: rng.randint(-3, 3) for j in range(3)}, {k: rng.randint(-7, 7)})
+            for k, side in zip((0, 1, rng.randint(0, 1)), rng.choices(range(-6, 2), k=3), strict=True)
+        ]
+        part.variables[0].cost = drawn(rng, 3, -9, 9)
+        least = {y: [min((c for _, c in solutions(part, k, y)), default=math.inf) for k in range(3)] for y in plans}
+        model = Model(Part(1, [Variable(0, 1), Variable(0, 1)]), [part])
+        check(model, {y: sum(costs) * part.weight for y, costs in least.items()}, rng)
+        if all(sum(costs) < math.inf for costs in least.values()):
+            lifted = reformulate(presolve(as_problem(model))).model
+            plain = replace(lifted, blocks=replace(lifted.blocks, binaries=()))
+            totals = [sum(_core.probe_cuts(form, Query(), plans[0], plans)) for form in (lifted, plain)]
+            stronger += totals[0] > totals[1] + 1e-6
+    assert stronger >= 10
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_large_blocks_whose_own_rows_fix_variables(seed):
+    """Server location. An absent client's row fixes its variables, but only in that scenario."""
+    rng, servers, clients, size = random.Random(seed), 4, 9, 6
+    variables = [Variable(0, 1, -rng.randint(0, 25)) for _ in range(servers * clients)]
+    rows = []
+    for c in range(clients):
+        present = drawn(rng, size, 0, 1)
+        rows.append(Row(present, present, {c * servers + s: 1 for s in range(servers)}))
+    for s in range(servers):
+        loads = {c * servers + s: rng.randint(1, 25) for c in range(clients)}
+        rows.append(Row(-INF, 0, {**loads, len(variables): -1}, {s: -40}))
+        variables.append(Variable(0, 300, 30))
+    first = Part(1, [Variable(0, 1, rng.randint(40, 120)) for _ in range(servers)])
+    problem = as_problem(Model(first, [Part(size, variables, rows)]))
+    native, highs = (blockip.solve(problem, method=method) for method in ("native", "highs"))
+    assert native.status == highs.status == "optimal"
+    assert native.objective == highs.objective
 
 
 @pytest.mark.parametrize("coupled", [False, True], ids=["n-fold", "4-block"])

@@ -105,8 +105,10 @@ inline std::optional<Risk> readRisk(nb::handle source) {
 }
 
 inline Subproblems readSubproblems(nb::handle source) {
+    std::vector<Family> families = readFamilies(source.attr("families"));
+    for (Family& family : families) family.binaries = get<std::vector<int>>(source, "binaries");
     return {Structure(get<int>(source, "structure")),
-            readFamilies(source.attr("families")),
+            std::move(families),
             get<int>(source, "aggregates"),
             readPrecision(source),
             {},

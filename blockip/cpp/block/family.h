@@ -24,6 +24,7 @@ struct Family {
     double sharedWeight = 1;
     const double* weights = nullptr;  // on the costs of the blocks of a two-stage problem
     const Int* counts = nullptr;
+    std::vector<int> binaries;  // the first-stage variables that can only be 0 or 1, in order
     // A nested block's variables are the aggregates of smaller blocks, which bear its cost. Block k has the k-th of
     // `size` equal runs of each of these families.
     std::vector<Family> parts;

@@ -53,6 +53,15 @@ bool Propagator::tighten(const Block& block, const Point& z, Box& box) {
     return true;
 }
 
+void Propagator::tightenByOwnRows(Block& block) {
+    const int variables = block.variables();
+    box_ = block.bounds;
+    for (const int i : block.coupling.rows) box_.lower[variables + i] = -kNoBound, box_.upper[variables + i] = kNoBound;
+    if (!tighten(block, block.rhs, box_)) return;  // the relaxation or the branching will show it
+    std::copy_n(box_.lower.begin(), variables, block.bounds.lower.begin());
+    std::copy_n(box_.upper.begin(), variables, block.bounds.upper.begin());
+}
+
 std::optional<ReducedBlock> ReducedBlock::of(const Block& original, const Point& z, const Box& box) {
     const int variables = original.variables();
     ReducedBlock result{Block(), {}, Point(original.columns()), 0};

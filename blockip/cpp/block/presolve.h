@@ -12,9 +12,12 @@ class Propagator {
 public:
     // Tightens variables that have few values. Returns false if it shows that the box holds no solution.
     bool tighten(const Block& block, const Point& z, Box& box);
+    // Tightens the block's bounds by the rows that hold no first-stage variable, so that they are valid for every y.
+    void tightenByOwnRows(Block& block);
 
 private:
     std::vector<double> least_, most_;
+    Box box_;
 };
 
 // A block without its fixed variables, and without the rows that hold no others.

@@ -37,6 +37,10 @@ public:
             cut_.errors[coupling.columns[k]] += fabs(factor) * errors[coupling.rows[k]];
         }
     }
+    void addSlope(int variable, Real slope) {
+        cut_.slopes[variable] += slope;
+        cut_.errors[variable] += kEpsilon * fabs(slope);  // for the sums that it goes into
+    }
     // costs[r] is what a block pays when its right-hand side has residue r, and `residue` is the one that it has at the
     // anchor.
     template <typename Costs>

@@ -33,6 +33,15 @@ void Chunk::sweep(const Point& y) {
     for (Int index = begin_; index < end_ && !bunching_; ++index) relax(index, y);
 }
 
+// A large block's own rows may fix many of its variables, as when a customer is absent from a scenario.
+void Chunk::load(Int index, const Point& y) {
+    const bool presolves = !bunching_ && !block_.continuous && block_.variables() >= ReducedBlock::kWorthwhile;
+    if (presolves) block_.bounds = family_.pattern.bounds;
+    family_.load(index, block_);
+    block_.rhsAt(y, z_);
+    if (presolves) propagator_.tightenByOwnRows(block_);
+}
+
 void Chunk::restoreBasis(Int index) {
     const Int local = index - begin_;
     if (bases_.empty() || bases_[local * block_.rows()] < 0) return;
@@ -49,8 +58,7 @@ void Chunk::storeBasis(Int index) {
 // One block's part in a sweep. `groupLimit` allows a larger group than a single block is worth.
 void Chunk::relax(Int index, const Point& y, int groupLimit) {
     if (++sweep_.work % 16 == 0) control_.poll();
-    family_.load(index, block_);
-    block_.rhsAt(y, z_);
+    load(index, y);
     restoreBasis(index);
     // 1. Solve the corner relaxation. If it has no solution, the proof is a feasibility cut.
     CornerRelaxation& corner = solver_.corner();
@@ -66,7 +74,11 @@ void Chunk::relax(Int index, const Point& y, int groupLimit) {
     const Real weight = family_.weight(index);
     sweep_.cut.addValue(weight * duals.bound);
     sweep_.cut.addSlopes(block_.coupling, duals.multipliers.data(), duals.errors.data(), weight);
-    if (corner.group()) sweep_.cut.addTable(groupOverFirstStage(y.size()), corner.table(), corner.residue(), weight);
+    if (lifting_.compute(block_, corner.simplex(), duals, y) > corner.bound() - duals.bound) {
+        lifting_.forEachSlope([&](int j, double rise) { sweep_.cut.addSlope(j, weight * rise); });
+    } else if (corner.group()) {
+        sweep_.cut.addTable(groupOverFirstStage(y.size()), corner.table(), corner.residue(), weight);
+    }
 
     // 3. The block is solved if the corner point is feasible and meets the bound. Otherwise it stays pending.
     Real bound = corner.bound();
@@ -129,8 +141,7 @@ void Chunk::solvePending(const Point& y, Real room, Int nodes) {
 bool Chunk::solveOne(Sweep::Pending& pending, const Point& y, Real& room, Int nodes) {
     const Real weight = family_.weight(pending.block), before = pending.bound;
     const Precision& precision = block_.precision;
-    family_.load(pending.block, block_);
-    block_.rhsAt(y, z_);
+    load(pending.block, y);
     restoreBasis(pending.block);
     // The margin makes sure that a block which misses this limit takes the sum past its own.
     const Real limit = before + room / weight * (1 + 1e-9) + 1e-15 * fabs(before) + 1e-300;

@@ -4,6 +4,7 @@
 
 #include "block/solutions.h"
 #include "block/solver.h"
+#include "cuts/lifting.h"
 #include "two_stage/bunching.h"
 
 namespace blockip {
@@ -46,6 +47,7 @@ private:
 
     bool isBunched() const { return bunching_ && std::ssize(others_) < end_ - begin_; }
 
+    void load(Int index, const Point& y);
     void relax(Int index, const Point& y, int groupLimit = 0);
     void solveWithOneBasis(const Point& blocks, double determinant, bool* feasible);
     bool solveAlone(Int index);
@@ -64,6 +66,8 @@ private:
     Block block_ = family_.pattern;
     BlockSolver solver_;
     std::optional<Bunching> bunching_;
+    Lifting lifting_{block_, family_.binaries};
+    Propagator propagator_;
     bool started_ = false;
 
     Sweep sweep_;

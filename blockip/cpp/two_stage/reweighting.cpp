@@ -21,8 +21,7 @@ void Chunk::addCuts(const Point& y, std::span<const Share> shares, CutSum& into)
     Int done = 0;
     for (const auto [index, weight] : isBunched() ? std::span<const Share>(others) : shares) {
         if (++done % 16 == 0) control_.poll();
-        family_.load(index, block_);
-        block_.rhsAt(y, z_);
+        load(index, y);
         restoreBasis(index);
         CornerRelaxation& corner = solver_.corner();
         if (corner.relax(z_, block_.bounds, solver_.groupLimit()) == Simplex::Status::kInfeasible) {

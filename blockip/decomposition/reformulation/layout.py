@@ -162,6 +162,8 @@ class Subproblems:
     integral: bool
     relative: float = PRECISION
     risk: Risk | None = None
+    binaries: Sequence[int] = ()
+    """The first-stage variables that can only be 0 or 1, in order. Two-stage cuts are lifted in them."""
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,7 @@ def assemble(program: Program) -> Reformulation:
     unit = scaling.unit * scaling.magnification
     places = {variable: k for k, variable in enumerate(first.variables)}
     families = [layout.family(blocks, places, scaling) for blocks in program.families]
+    binaries = [k for k, ends in enumerate(zip(lower, upper, strict=True)) if ends == (0, 1) and not program.is_linked]
     model = layout.Model(
         layout.family(first, places, scaling),
         [layout.Inequality.of(*row) for row in rows],
@@ -90,7 +91,7 @@ def assemble(program: Program) -> Reformulation:
             upper=[layout.bound(end, 1, name) for end in basis.upper],
         ),
         leading,
-        layout.Subproblems(program.structure, families, len(sums), scaling.integral, risk=risk),
+        layout.Subproblems(program.structure, families, len(sums), scaling.integral, risk=risk, binaries=binaries),
         amounts.floats(constant * unit),
     )
     return Reformulation(program, basis, model, unit, Fraction(constant))
