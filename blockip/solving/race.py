@@ -176,11 +176,14 @@ class Race:
 
     def _stalled(self) -> bool:
         assert self.first.started is not None
-        if time.monotonic() - self.first.started < self._waits * self._wait:
+        elapsed, gap = time.monotonic() - self.first.started, self.first.objective - self.first.bound
+        if elapsed < self._waits * self._wait:
+            # There is no gap at the very start, so the first wait is judged by its second half.
+            self._gap = gap if elapsed < self._wait / 2 else self._gap
             return False
-        before, self._gap = self._gap, self.first.objective - self.first.bound
+        before, self._gap = self._gap, gap
         self._waits += 1
-        return self._waits > MAX_WAITS or not self._gap < CLOSING * before
+        return self._waits > MAX_WAITS or not gap < CLOSING * before
 
     def _over(self) -> bool:
         ended = [run for run in self._runs if run.done.is_set()]

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -60,6 +61,17 @@ def test_the_second_gets_all_threads_only_if_the_first_has_ended(first, wait, th
 
     both, source, _ = run(first, second, wait, threads=8)
     assert (source, given, both.handed_over) == ("second", [threads], first is refuses)
+
+
+@pytest.mark.parametrize(("gaps", "joins_at"), [([8, 8, 8, 8], 1), ([math.inf, 8, 8, 8], 2), ([80, 8, 1, 0.1], 3)])
+def test_the_first_runs_alone_only_while_it_closes_its_gap(monkeypatch, gaps, joins_at):
+    """The gaps are those early in the first wait, and at the end of each wait."""
+    both = Race(PROBLEM, Limits(), Run("first", proves), Run("second", proves), wait=1)
+    both.first.started, both.first.bound, stalled = 0, 0, []
+    for now, both.first.objective in zip((0.4, 1, 2, 3), gaps, strict=True):
+        monkeypatch.setattr(race, "time", SimpleNamespace(monotonic=lambda now=now: now))
+        stalled.append(both._stalled())
+    assert stalled.index(True) == joins_at
 
 
 def test_of_two_that_give_up_the_better_solution_and_the_better_bound_are_kept():
