@@ -1,5 +1,6 @@
 """Branching on the tenders: what the campaign's small problems do not reach."""
 
+import functools
 import itertools
 import math
 from fractions import Fraction
@@ -89,6 +90,30 @@ def test_steps_that_coincide_in_decimals_are_met_together():
     rows = [Row((Fraction("1.3"), -INF), (INF, Fraction("7.3")), {0: (1, 7)}, {0: 1})]
     model = Model(Part(1, [Variable(0, 1, 0, integer=False)]), [Part(2, [Variable(1, 1, 1)], rows)])
     assert solve(as_problem(model)).first_stage.tolist() == [0.3]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_knapsack_blocks_agree_with_enumeration(seed):
+    """With so few sides, dynamic programming takes over after a few solves. Odd seeds pack, and even ones cover."""
+    rng, size, sign = np.random.default_rng(seed), 30, (-1) ** seed
+    loads, most = rng.integers(0, 6, (2, 4)) + np.eye(2, 4, dtype=int), rng.choice((2, 3, 30), 4, p=(0.4, 0.4, 0.2))
+    costs = sign * (loads.sum(axis=0) * 10 + rng.integers(-9, 9, 4)) / (1 if seed % 3 else 7)
+    sides = sign * rng.integers(0, 25, (2, size)) + 0.5
+    rows = [Row(tuple(sides[k].tolist()), INF, dict(enumerate((sign * loads[k]).tolist())), {k: 1}) for k in range(2)]
+    variables = [Variable(0, int(upper), float(cost)) for upper, cost in zip(most, costs, strict=True)]
+    first = Part(1, [Variable(0, 20, cost * size, integer=False) for cost in (6, 7)])
+    result = solve(as_problem(Model(first, [Part(size, variables, rows)])))
+
+    points = np.array(list(itertools.product(*(range(upper + 1) for upper in most))))
+    activities, values = sign * points @ loads.T, points @ costs
+
+    @functools.cache
+    def recourse(*needs):
+        return values.min(where=(activities >= needs).all(axis=1), initial=INF)
+
+    plans = itertools.product([0, *np.arange(0.5, 20)], repeat=2)
+    least = min(size * (6 * a + 7 * b) + sum(map(recourse, *np.ceil(sides - [[a], [b]]))) for a, b in plans)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(least, rel=1e-12))
 
 
 def test_measured_coefficients_in_integer_rows_agree_with_enumeration():

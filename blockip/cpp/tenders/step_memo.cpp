@@ -6,6 +6,7 @@ namespace blockip::tenders {
 namespace {
 
 constexpr int kLongestList = 48;
+constexpr int kImprecise = -3;            // the knapsack table's rounding errors are too large for this solution
 constexpr double kFarthestSide = 0x1p51;  // a side beyond it may not have been rounded
 
 bool isAtMost(const DoubleDouble& left, const DoubleDouble& right) {
@@ -60,6 +61,9 @@ StepMemo::StepMemo(const MixedModel& model, int family, Int begin, Int size, boo
         if (exists(family_.sides.upper)) axes_.push_back({r, true, -reach[i].upper.high});
     }
     table_.emplace(int(axes_.size()));
+    std::vector<KnapsackTable::Axis> signedRows;
+    for (const Axis& axis : axes_) signedRows.push_back({coupling().rows()[axis.row].index, axis.isUpper ? -1 : 1});
+    knapsacks_ = KnapsackTable::of(family_, signedRows);
     key_ = farthest_ = std::vector<Int>(axes_.size());
 }
 
@@ -74,6 +78,12 @@ int StepMemo::fromTable(std::span<const Sides> sides) {
         if (side != -kInfinity && !(std::fabs(side) < kFarthestSide)) return compute(representative_, sides);
         key_[k] = side == -kInfinity ? -kNoBound : Int(side);
     }
+    const int number = knapsacks_ ? knapsacks_->find(key_) : -1;
+    if (number >= 0) {
+        int& solution = solutionOfKnapsack_[number];
+        if (solution == TiledTable::kEmpty) solution = fromKnapsacks(number);
+        if (solution != kImprecise) return solution;
+    }
     if (const int known = table_->at(key_); known != TiledTable::kEmpty) return known;
     const int solution = compute(representative_, sides);
     for (std::size_t k = 0; k < axes_.size(); ++k) {
@@ -82,7 +92,20 @@ int StepMemo::fromTable(std::span<const Sides> sides) {
         farthest_[k] = reaches ? Int(axes_[k].isUpper ? -activity : activity) : key_[k];
     }
     table_->fill(key_, farthest_, solution);
+    if (knapsacks_ && number < 0 && knapsacks_->noteSolve(key_, control_))
+        solutionOfKnapsack_.assign(knapsacks_->optima(), TiledTable::kEmpty);
     return solution;
+}
+
+int StepMemo::fromKnapsacks(int number) {
+    const std::optional<KnapsackTable::Optimum> optimum = knapsacks_->optimum(number);
+    if (!optimum) return kInfeasible;
+    const auto& [point, error] = *optimum;
+    BlockAnswer answer = costOf(family_, representative_, point);
+    if (error > subproblem_.precision() * answer.magnitude) return kImprecise;
+    const bool isExact = error == 0 && answer.magnitude < kExactDoubles && knapsacks_->hasWholeCosts();
+    answer.bound = answer.value - (isExact ? 0 : error + double(point.size() + 1) * kEpsilon * answer.magnitude);
+    return numberOf(representative_, point, answer);
 }
 
 int StepMemo::fromList(Int block, std::span<const Sides> sides) {
@@ -119,16 +142,20 @@ int StepMemo::compute(Int block, std::span<const Sides> sides) {
     const BranchAndBound::Result& result = subproblem_.solveWithin(block, sides);
     if (result.unbounded) return kUnbounded;
     if (result.value == kInfinity) return kInfeasible;
-    std::vector<double> key(result.point.begin(), result.point.begin() + family_.variables());
+    return numberOf(block, result.point, subproblem_.answerOf(block, result));
+}
+
+int StepMemo::numberOf(Int block, std::span<const double> point, const BlockAnswer& answer) {
+    std::vector<double> key(point.begin(), point.begin() + family_.variables());
     key.push_back(double(block));
     const auto [place, isNew] = numbers_.try_emplace(std::move(key), int(answers_.size()));
     if (isNew) {
         points_.push_back(&place->first);
-        answers_.push_back(subproblem_.answerOf(block, result));
+        answers_.push_back(answer);
         addActivities(block, place->first);
     }
     double& bound = answers_[place->second].bound;
-    bound = std::min(bound, result.bound);
+    bound = std::min(bound, answer.bound);
     return place->second;
 }
 

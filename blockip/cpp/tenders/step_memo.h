@@ -1,11 +1,13 @@
 // Remembers the optima of blocks whose value is a step function, by the sides of their coupled rows.
 //
 // An optimum also answers for all tighter sides that it still meets. Blocks that differ only in those sides, which are
-// whole, share one table. Any other block has a short list of its own.
+// whole, share one table. Any other block has a short list of its own. Where it can, dynamic programming fills
+// a table for a whole range of sides.
 #pragma once
 
 #include <unordered_map>
 
+#include "tenders/knapsack_table.h"
 #include "tenders/subproblem.h"
 #include "tenders/tiled_table.h"
 
@@ -48,8 +50,10 @@ private:
     };
 
     int fromTable(std::span<const Sides> sides);
+    int fromKnapsacks(int number);
     int fromList(Int block, std::span<const Sides> sides);
     int compute(Int block, std::span<const Sides> sides);
+    int numberOf(Int block, std::span<const double> point, const BlockAnswer& answer);
     void addActivities(Int block, const std::vector<double>& point);
 
     const MixedFamily& family_;
@@ -68,6 +72,8 @@ private:
 
     std::vector<Axis> axes_;
     std::optional<TiledTable> table_;
+    std::optional<KnapsackTable> knapsacks_;
+    std::vector<int> solutionOfKnapsack_;  // TiledTable::kEmpty until it is asked for
     std::vector<Int> key_, farthest_;
     Int representative_ = 0;
 };

@@ -52,6 +52,8 @@ public:
     Subproblem(const MixedModel& model, const MixedFamily& family, Control& control);
 
     const Coupling& coupling() const { return coupling_; }
+    // An optimum's bound is within this share of its terms.
+    double precision() const { return precision_; }
 
     // A slope has an entry for each coupled column. `at` holds a single point.
     // The Benders cut of the linear relaxation, which holds everywhere.
