@@ -153,6 +153,12 @@ Real Master::smoothEstimate(const Point& y) {
     return best;
 }
 
+bool Master::cutsOff(const Point& y) const {
+    return std::ranges::any_of(constraints_, [&](const Constraint& constraint) {
+        return constraint.kind == Kind::kFeasibility && applies(constraint.cut, y) && constraint.cut.affineAt(y) > 0;
+    });
+}
+
 std::vector<Master::WeightedCut> Master::supportAt(const Point& y) const {
     for (const Constraint& constraint : constraints_) {
         if (constraint.maxPeriodicTerm == kInfinity && (constraint.enabled || !constraint.cut.local) &&

@@ -49,6 +49,8 @@ public:
     Real estimate(const Point& y) const;
     // The same with each table at its least entry in the last region, and no point excluded.
     Real smoothEstimate(const Point& y);
+    // Whether a feasibility cut excludes y even without its tables.
+    bool cutsOff(const Point& y) const;
     // The value cuts in the last bound. If a table excludes y, its cut alone.
     std::vector<WeightedCut> supportAt(const Point& y) const;
     Real branchingPenalty(int coordinate, int direction) const { return set_.branchingPenalty(coordinate, direction); }

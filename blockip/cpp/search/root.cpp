@@ -38,7 +38,8 @@ void Search::solveRoot() {
     addObjectiveCut(bestY, centre_, nullptr);
     // What the cuts say of a point, without what depends on its residue.
     const auto levelAt = [&](const Point& y) {
-        const Real level = estimate(y) < kInfinity || meetsRows(y) ? master_.smoothEstimate(y) : kInfinity;
+        const bool excluded = meetsRows(y) ? master_.cutsOff(y) : estimate(y) == kInfinity;
+        const Real level = excluded ? kInfinity : master_.smoothEstimate(y);
         if (!query_.goal.costed) return costAt(y).total;
         return level > -kInfinity ? level + costAt(y).total : kInfinity;
     };
