@@ -1,9 +1,7 @@
 #include "block/moves.h"
 
 #include <algorithm>
-#include <bit>
 
-#include "base/vectorise.h"
 #include "lattice/graver.h"
 #include "lattice/kernel.h"
 
@@ -16,23 +14,6 @@ constexpr Int kFewRepeats = 16;
 constexpr std::size_t kMaxPairs = 1500;
 constexpr std::size_t kMaxStoredEntries = 16'000'000;
 
-// Adds one variable's part to each move's loss, which is infinite if its step is outside the room.
-BLOCKIP_VECTORISED void addLosses(double* __restrict losses, const double* __restrict steps, int size, double slope,
-                                  double square, double down, double up) {
-    for (int move = 0; move < size; ++move) {
-        const double step = steps[move];
-        losses[move] += step * (slope + square * step) + (((step < down) | (step > up)) ? kInfinity : 0.0);
-    }
-}
-
-// Doubles that are not negative have the order of their bits, and a minimum of integers can be vectorised.
-BLOCKIP_VECTORISED double leastRadius(const double* losses, const double* reaches, int size, double error) {
-    Int least = std::bit_cast<Int>(kInfinity);
-    for (int move = 0; move < size; ++move)
-        least = std::min(least, std::bit_cast<Int>((losses[move] - error) * reaches[move]));
-    return std::bit_cast<double>(std::max<Int>(least, 0));
-}
-
 }  // namespace
 
 Moves::Moves(const Block& block, const std::vector<int>& columns, const std::vector<Point>& basis) {
@@ -44,17 +25,7 @@ Moves::Moves(const Block& block, const std::vector<int>& columns, const std::vec
             start_.push_back(entries_.size());
         }
     }
-    columns_ = columns;
-    longest_.resize(columns.size());
-    steps_ = Matrix<double>(columns.size(), size());
-    for (int move = 0; move < size(); ++move) {
-        for (int k = 0; k < steps_.rows(); ++k) {
-            steps_[k][move] = double(move % 2 == 0 ? basis[move / 2][k] : -basis[move / 2][k]);
-            longest_[k] = std::max(longest_[k], steps_[k][move]);
-        }
-    }
-    // Screening in doubles needs steps that they hold exactly.
-    if (std::ranges::any_of(longest_, [](double step) { return step >= 0x1p40; })) steps_ = {};
+    screen_ = MoveScreen(columns, basis);
 
     for (auto j = columns.rbegin(); j != columns.rend(); ++j) {
         Point& vector = lattice_.emplace_back(block.rows() + block.columns());
@@ -144,33 +115,21 @@ bool Moves::makeFeasible(const Block& block, const Point& z, const Box& bounds, 
     return true;
 }
 
-// All moves at once and in doubles. Leaves in `open` those that fit and may gain, and returns the radius of the others.
-// If `greedy`, one that is sure to gain is enough.
-double Moves::screen(const Block& block, const Box& bounds, const Rewards& rewards, const Int* x, bool greedy,
-                     std::vector<int>& open) const {
-    thread_local std::vector<double> losses;
-    losses.assign(rewards.losses.begin(), rewards.losses.end());
-    const Costs& costs = block.costs;
-    double terms = rewards.largest;
-    for (int k = 0; k < std::ssize(columns_); ++k) {
-        const int j = columns_[k];
-        const double square = costs.quadratic[j], bend = 2 * square * double(x[j] - costs.centre[j]);
-        addLosses(losses.data(), steps_[k], size(), costs.linear[j] + bend, square, double(bounds.lower[j] - x[j]),
-                  double(bounds.upper[j] - x[j]));
-        terms += longest_[k] * (fabs(costs.linear[j]) + fabs(bend) + square * longest_[k]);
+// Makes the steepest move as long as that is sure to gain, but only so many times. Returns the last screening.
+MoveScreen::Result Moves::descend(const Costs& costs, const Box& bounds, const Rewards& rewards, Int* x,
+                                  int rounds) const {
+    for (;; --rounds) {
+        const MoveScreen::Result result = screen_.run(costs, bounds, rewards, x);
+        const double gain = -result.leastCost - 4 * result.error;
+        if (rounds == 0 || !(gain > 0)) return result;
+
+        // Each further step gains less than the one before, by the move's curvature.
+        const int move = std::ranges::find(result.fitting, result.leastCost, &Rewards::NetCost::cost)->move;
+        double curvature = 0;
+        for (const auto& [j, step] : (*this)[move]) curvature += 2 * costs.quadratic[j] * double(step) * double(step);
+        const double gaining = curvature * double(kNoBound) > gain ? 1 + gain / curvature : double(kNoBound);
+        apply(move, gaining < 2 ? 1 : std::min(Int(gaining), room(move, bounds, x)), x);
     }
-    const double error = double(columns_.size() + 32) * kEpsilon * terms;
-    const double radius = leastRadius(losses.data(), rewards.reaches.data(), size(), error);
-    open.clear();
-    if (greedy && radius == 0) {
-        const auto steepest = std::ranges::min_element(losses);
-        if (*steepest < -4 * error) open.push_back(steepest - losses.begin());
-        if (!open.empty()) return 0;
-    }
-    for (int move = 0; move < size() && radius == 0; ++move) {
-        if (losses[move] <= error) open.push_back(move);
-    }
-    return radius;
 }
 
 // Taking the best move at its best length closes a fixed share of the gap, so the work grows with the logarithm of
@@ -185,19 +144,26 @@ double Moves::minimise(const Block& block, const Box& bounds, const Rewards* rew
         if (!exact && fabs(net) <= error) return slightGain(move, block, bounds, rewards, x, done);
         return net > error ? net : std::min(0.0, net + error);
     };
-    const bool screened = rewards && block.costs.shapes.empty() && !steps_.entries().empty();
-    thread_local std::vector<int> open;
+    const bool screened = rewards && block.costs.shapes.empty() && screen_.usable();
     for (int round = 1;; ++round) {
         if (round % 64 == 0) control.poll();
+        const MoveScreen::Result screening =
+            screened ? descend(block.costs, bounds, *rewards, x, round == 1 ? kGreedyRounds : 0) : MoveScreen::Result{};
+        if (screening.radius > 0) return screening.radius;
         int best = -1;
         Int bestTimes = 0;
-        double bestGain = 0;
-        double radius = screened ? screen(block, bounds, *rewards, x, round <= kGreedyRounds, open) : kInfinity;
-        for (int k = 0, count = screened ? std::ssize(open) : size(); k < count; ++k) {
-            const int move = screened ? open[k] : k;
+        double bestGain = 0, radius = kInfinity;
+        for (int k = 0, count = screened ? std::ssize(screening.fitting) : size(); k < count; ++k) {
+            const int move = screened ? screening.fitting[k].move : k;
+            if (screened && screening.fitting[k].cost > screening.error) {
+                radius = std::min(radius, (screening.fitting[k].cost - screening.error) * rewards->reaches[move]);
+                continue;
+            }
             if (!screened && !fits(move, bounds, x)) continue;
             const double first = gain(move, 0);
-            if (rewards) radius = std::min(radius, -first * rewards->reaches[move]);
+            // A tie along a move that earns no reward stays a tie, wherever the multipliers go.
+            if (rewards && rewards->reaches[move] < Rewards::kOutOfReach)
+                radius = std::min(radius, -first * rewards->reaches[move]);
             if (first <= 0) continue;
             const bool once = screened && gain(move, 1) <= 0;  // spares the divisions of `room`
             const Int times =

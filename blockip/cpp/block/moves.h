@@ -6,7 +6,7 @@
 #include <span>
 
 #include "base/control.h"
-#include "block/block.h"
+#include "block/move_screen.h"
 
 namespace blockip {
 
@@ -36,12 +36,7 @@ public:
         Int step;
     };
 
-    struct Rewards {
-        Vector exact;                 // for each move
-        std::vector<double> losses;   // their negatives, rounded
-        std::vector<double> reaches;  // how far the multipliers must travel to change one by 1; above 0
-        double largest = 0;
-    };
+    using Rewards = MoveRewards;
 
     Moves(const Block& block, const std::vector<int>& columns, const std::vector<Point>& basis);
 
@@ -79,7 +74,7 @@ public:
     // Turns x, which is within the bounds, into a solution for z. Returns false if there is none.
     bool makeFeasible(const Block& block, const Point& z, const Box& bounds, Point& x, Control& control) const;
     // Moves a feasible x to a minimum of the costs, less `rewards` for each move made if there are any.
-    // Returns the least product of a move's net cost there and its reach.
+    // Returns the least product of a move's net cost there and its reach, among the moves that can earn a reward.
     double minimise(const Block& block, const Box& bounds, const Rewards* rewards, Int* x, Control& control) const;
 
 private:
@@ -88,12 +83,9 @@ private:
                       Int done) const;
     bool meetRhs(const Block& block, const Point& z, Point& x) const;
 
-    double screen(const Block& block, const Box& bounds, const Rewards& rewards, const Int* x, bool greedy,
-                  std::vector<int>& open) const;
+    MoveScreen::Result descend(const Costs& costs, const Box& bounds, const Rewards& rewards, Int* x, int rounds) const;
 
-    std::vector<int> columns_;
-    Matrix<double> steps_;  // by column, then by move
-    std::vector<double> longest_;
+    MoveScreen screen_;
     std::vector<Entry> entries_;
     std::vector<int> start_{0};
     // An echelon basis of the columns' lattice. Each vector is followed by the combination that gives it.

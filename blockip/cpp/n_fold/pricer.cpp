@@ -24,7 +24,7 @@ const Moves* Pricer::moves() {
     movesTooMany_ = !moves_;
     if (!moves_) return nullptr;
     effects_ = Matrix<Int>(moves_->size(), aggregates_);
-    rewards_.reaches.resize(moves_->size());
+    rewards_.reaches.assign(moves_->size(), MoveRewards::kOutOfReach);
     for (int move = 0; move < moves_->size(); ++move) {
         for (const auto& [j, step] : (*moves_)[move]) {
             for (const auto [k, entry] : block_.aggregates.column(j)) {
@@ -33,7 +33,7 @@ const Moves* Pricer::moves() {
         }
         double size = 0;
         for (int k = 0; k < aggregates_; ++k) size += fabs(double(effects_[move][k]));
-        rewards_.reaches[move] = size > 0 ? 1 / size : 1e30;
+        if (size > 0) rewards_.reaches[move] = 1 / size;
     }
     return moves_.get();
 }
