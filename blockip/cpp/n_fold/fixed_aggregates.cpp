@@ -135,7 +135,7 @@ std::optional<TypeSplit> FixedAggregatesSearch::solveMoveRelaxation(const Lagran
         // 1. Take the columns that are nearest to leaving their points. Whatever is left out costs `leftOut` or more.
         Real leftOut = kInfinity;
         const Real gap = (cutoff_ - dualBound) * (1 + 1e-12);
-        const std::vector<Column> columns = pricing_.nearest(wanted, gap, leftOut);
+        const std::vector<Column> columns = pricing_.columnsOf(pricing_.nearest(wanted, gap, leftOut));
         const Real dearest = columns.size() > MoveRelaxation::kManyColumns ? std::min(gap, leftOut + slack) : gap;
         const MoveRelaxation relaxation(pricing_, columns, dearest, dual.evaluations(), std::min(margin, gap));
         if (margin < gap) leftOut = std::min(leftOut, margin);

@@ -57,7 +57,7 @@ std::optional<Table> periodicTable(PricingProblems& pricing, const DualEvaluatio
     const int size = pricing.aggregates();
     for (std::size_t wanted = 8 * size + 8;; wanted *= 8) {
         Real threshold = kInfinity;
-        const std::vector<Column> columns = pricing.nearest(wanted, kInfinity, threshold);
+        const std::vector<Column> columns = pricing.columnsOf(pricing.nearest(wanted, kInfinity, threshold));
         const MoveRelaxation relaxation(pricing, columns,
                                         columns.size() > MoveRelaxation::kManyColumns ? threshold : kInfinity, {});
         std::vector<Effect> effects;

@@ -1,10 +1,10 @@
 #include "n_fold/pricing_problems.h"
 
-#include <queue>
 #include <set>
 
 #include "base/audit.h"
 #include "base/due.h"
+#include "base/prefetch.h"
 #include "n_fold/nested.h"
 
 namespace blockip {
@@ -12,14 +12,27 @@ namespace {
 
 constexpr Int kMaxPricingChunks = 64;  // of one family
 constexpr Int kPricingChunkEntries = 2048;
+constexpr std::size_t kPrefetchedRows = 4;
 constexpr double kMaxDetour = 1e6;
 constexpr Int kWorthThreads = 128;  // blocks looked at in one evaluation
+
+void prefetchBlock(const Family& family, Int row) {
+    const auto each = [&](const auto&... fields) {
+        (std::ranges::for_each(fields, [&](const auto& entry) { prefetch(entry.values + row); }), ...);
+    };
+    each(family.rhs, family.lower, family.upper, family.centre, family.linear, family.quadratic, family.termWeight);
+}
 
 }  // namespace
 
 PricingProblems::PricingProblems(std::span<const Family> families, int aggregates, MoveLibrary& library,
                                  Control& control, RemotePricing remote)
-    : families_(families), aggregates_(aggregates), library_(library), control_(control), remote_(std::move(remote)) {
+    : families_(families),
+      aggregates_(aggregates),
+      library_(library),
+      control_(control),
+      remote_(std::move(remote)),
+      path_(aggregates) {
     prices_.multipliers.resize(aggregates);
     for (int f = 0; f < std::ssize(families); ++f) {
         const Family& family = families[f];
@@ -30,6 +43,7 @@ PricingProblems::PricingProblems(std::span<const Family> families, int aggregate
         members.counts.assign(family.size, 1);
         if (family.counts) std::copy_n(family.counts, family.size, members.counts.begin());
         members.safeUntil.resize(family.size);
+        members.balls.resize(family.size);
         members.costs.resize(family.size);
         members.nested.resize(family.parts.empty() ? 0 : family.size);
         members.pricer = newPricer();
@@ -94,7 +108,8 @@ Value PricingProblems::costWithout(const std::vector<Column>& columns, const Val
 
 void PricingProblems::record(Chunk& chunk, Int row, const Pricer::Priced& priced, bool moved) {
     Members& members = members_[chunk.family];
-    members.safeUntil[row] = (travelled_ + priced.radius) * (1 - 4 * kEpsilon);
+    members.balls[row] = path_.ballHere(priced.radius);
+    members.safeUntil[row] = path_.safeUntil(members.balls[row]);
     if (priced.loss != 0) chunk.sums.loss += priced.loss * members.counts[row];
     if (!reporting_) return;
     const std::span x = point(members.first + row);
@@ -129,13 +144,35 @@ void PricingProblems::priceFirst(Chunk& chunk) {
     chunk.started = true;
 }
 
+// The blocks whose balls the multipliers have left. The others get to travel as far as their balls now allow.
+std::vector<Int> PricingProblems::dueRows(const Chunk& chunk) {
+    Members& members = members_[chunk.family];
+    std::vector<Int> rows;
+    forEachDue(members.safeUntil.data(), chunk.begin, chunk.end, allDue_ ? kInfinity : path_.length(),
+               [&](Int row) { rows.push_back(row); });
+    if (allDue_) return rows;
+    for (const Int row : rows) members.safeUntil[row] = path_.safeUntil(members.balls[row]);
+    std::erase_if(rows, [&](Int row) { return members.safeUntil[row] > path_.length(); });
+    return rows;
+}
+
 void PricingProblems::reprice(Chunk& chunk) {
     Members& members = members_[chunk.family];
     Pricer& pricer = *chunk.pricer;
     const int columns = families_[chunk.family].pattern.columns();
     chunk.sums.loss = 0;
     Point before(columns);
-    forEachDue(members.safeUntil.data(), chunk.begin, chunk.end, allDue_ ? kInfinity : travelled_, [&](Int row) {
+    const std::vector<Int> rows = dueRows(chunk);
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+        // The rows lie far apart, and each has its numbers in many arrays.
+        if (k + kPrefetchedRows < rows.size()) {
+            const Int later = rows[k + kPrefetchedRows];
+            prefetchBlock(families_[chunk.family], later);
+            prefetch(&members.points[later * columns]);
+            prefetch(&members.costs[later]);
+            prefetch(&members.counts[later]);
+        }
+        const Int row = rows[k];
         if (++chunk.work % 256 == 0 || !chunk.allHaveMoves) control_.poll();
         pricer.load(row, nestedOf(chunk.family, row));
         Int* x = &members.points[row * columns];
@@ -143,10 +180,10 @@ void PricingProblems::reprice(Chunk& chunk) {
         const Pricer::Priced priced = pricer.minimise(prices_, y_, pricer.block().bounds, x);
         const bool moved = !chunk.allHaveMoves || !std::equal(before.begin(), before.end(), x);
         record(chunk, row, priced, moved);
-        if (!moved) return;
+        if (!moved) continue;
         add(chunk.sums, pricer, before.data(), members.costs[row], -members.counts[row]);
         add(chunk.sums, pricer, x, members.costs[row] = pricer.cost(x), members.counts[row]);
-    });
+    }
 }
 
 bool PricingProblems::priceHere() {
@@ -170,7 +207,10 @@ PricingProblems::Changes PricingProblems::report(const Prices& prices) {
 }
 
 bool PricingProblems::mirror(const Changes& changes) {
-    for (Chunk& chunk : chunks_) chunk.sums.loss = 0;
+    for (Chunk& chunk : chunks_) {
+        chunk.sums.loss = 0;
+        if (!allDue_) dueRows(chunk);  // the blocks that are not due get the same allowance as where they are priced
+    }
     auto next = changes.points.begin();
     for (const auto& [family, moved, row, radius, loss] : changes.repricings) {
         Members& members = members_[family];
@@ -195,12 +235,12 @@ PricingProblems::Chunk& PricingProblems::chunkOf(int family, Int row) {
 
 std::optional<DualEvaluation> PricingProblems::price(const Vector& multipliers, bool costed) {
     control_.poll();
-    // 1. Reprice the blocks whose radius the multipliers' travel has used up.
-    Real step = 0, largest = maxNorm(multipliers);
-    for (int k = 0; k < aggregates_; ++k) step = std::max(step, fabs(multipliers[k] - prices_.multipliers[k]));
+    // 1. Reprice the blocks whose balls the multipliers have left.
+    path_.moveTo(multipliers);
     // After huge multipliers, the distance travelled would swamp the blocks' radii for good.
-    allDue_ |= costed != prices_.costed || (travelled_ + step > kMaxDetour * largest && largest > 0);
-    travelled_ = allDue_ ? 0 : (travelled_ + double(step)) * (1 + 4 * kEpsilon);
+    const Real largest = maxNorm(multipliers);
+    allDue_ |= costed != prices_.costed || (path_.length() > kMaxDetour * largest && largest > 0);
+    if (allDue_) path_.resetLength();
     prices_ = {multipliers, costed, prices_.serial + 1};
 
     const bool feasible = remote_ ? mirror(remote_(y_, prices_)) : priceHere();
@@ -281,29 +321,40 @@ void PricingProblems::undoRestriction() {
     recount(restricted.parent, restricted.copies);
 }
 
-std::vector<Column> PricingProblems::nearest(std::size_t wanted, Real gap, Real& threshold) {
-    std::priority_queue<std::pair<double, Int>> closest;
+std::vector<Int> PricingProblems::nearest(std::size_t wanted, Real gap, Real& threshold) const {
+    std::vector<std::pair<double, Int>> closest;
     // A radius is at most the cost of the cheapest move.
-    double limit = std::min(double(travelled_ + gap) * (1 + 4 * kEpsilon), std::numeric_limits<double>::max());
+    double limit = std::min(double(path_.length() + gap) * (1 + 4 * kEpsilon), std::numeric_limits<double>::max());
     threshold = kInfinity;
+    const auto keepWanted = [&] {
+        if (closest.size() <= wanted) return;
+        std::ranges::nth_element(closest, closest.begin() + wanted);
+        limit = closest[wanted].first;
+        threshold = std::max(0.0, limit - path_.length());
+        closest.resize(wanted);
+    };
     for (int f = 0; f < std::ssize(members_); ++f) {
         const Members& members = members_[f];
         forEachDue(members.safeUntil.data(), 0, families_[f].size, limit, [&](Int row) {
-            if (members.counts[row] == 0 || members.safeUntil[row] > limit) return;
-            closest.emplace(members.safeUntil[row], members.first + row);
-            if (closest.size() <= wanted) return;
-            limit = closest.top().first;
-            threshold = std::max(0.0, limit - travelled_);
-            closest.pop();
+            const double safeUntil = std::max(members.safeUntil[row], path_.safeUntil(members.balls[row]));
+            if (safeUntil > limit || members.counts[row] == 0) return;
+            closest.emplace_back(safeUntil, members.first + row);
+            if (closest.size() > 2 * wanted) keepWanted();
         });
     }
-    std::vector<Column> columns;
-
-    for (; !closest.empty(); closest.pop()) columns.push_back(columnOf(closest.top().second));
-    std::ranges::reverse(columns);
+    keepWanted();
+    std::ranges::sort(closest);
+    std::vector<Int> result;
+    for (const auto& [safeUntil, type] : closest) result.push_back(type);
     for (Int type = rows_; type < types(); ++type) {
-        if (count(type) > 0) columns.push_back(columnOf(type));
+        if (count(type) > 0) result.push_back(type);
     }
+    return result;
+}
+
+std::vector<Column> PricingProblems::columnsOf(const std::vector<Int>& types) const {
+    std::vector<Column> columns;
+    for (const Int type : types) columns.push_back(columnOf(type));
     return columns;
 }
 

@@ -5,6 +5,7 @@
 // restricts them to a box, which makes a further one.
 #pragma once
 
+#include "n_fold/multiplier_path.h"
 #include "n_fold/pricer.h"
 #include "n_fold/running_cost.h"
 
@@ -77,7 +78,7 @@ public:
 
     // The types that are nearest to leaving their points, `wanted` of them or all within `gap`. Leaving costs any
     // other at least `threshold`.
-    std::vector<Column> nearest(std::size_t wanted, Real gap, Real& threshold);
+    std::vector<Int> nearest(std::size_t wanted, Real gap, Real& threshold) const;
     // The cost of all types but those of the columns, given that of all and that of the columns.
     Value costWithout(const std::vector<Column>& columns, const Value& all, const Value& ofColumns);
 
@@ -88,6 +89,7 @@ public:
     Int count(Int type) const;
     std::span<const Int> point(Int type) const;
     Column columnOf(Int type) const { return {type, count(type), Point(point(type).begin(), point(type).end())}; }
+    std::vector<Column> columnsOf(const std::vector<Int>& types) const;
     // A pricer that holds the type's block, until the next call.
     Pricer& pricerOf(Int type);
     // After `pricerOf`.
@@ -106,6 +108,7 @@ private:
         Int first;  // type
         Point points, counts;
         std::vector<double> safeUntil;  // how far the multipliers may travel before a block is looked at again
+        std::vector<MultiplierPath::Ball> balls;  // within which each point stays a minimiser
         std::vector<Value> costs;
         std::vector<std::unique_ptr<Nested>> nested;
         std::unique_ptr<Pricer> pricer;  // for work outside the chunks
@@ -135,6 +138,7 @@ private:
     void record(Chunk& chunk, Int row, const Pricer::Priced& priced, bool moved);
     Chunk& chunkOf(int family, Int row);
     void priceFirst(Chunk& chunk);
+    std::vector<Int> dueRows(const Chunk& chunk);
     void reprice(Chunk& chunk);
     void recount(Int type, Int change);
     RunningCost costAfresh(const Chunk& chunk) const;
@@ -155,7 +159,7 @@ private:
     std::vector<std::shared_ptr<const Point>> lastPoints_;
     Point y_;
     Prices prices_;
-    double travelled_ = 0;
+    MultiplierPath path_;
     bool allDue_ = true, allHaveMoves_ = true, heavy_ = true;
     Int work_ = 0;
 };
