@@ -6,12 +6,10 @@
 
 namespace blockip {
 
-Assignment::Assignment(const PricingProblems& pricing, const std::vector<Column>& columns) {
+Assignment::Assignment(const PricingProblems& pricing, const std::vector<Column>& columns)
+    : points_(pricing.copyPoints()) {
     Int rows = 0;
-    for (int family = 0; family < std::ssize(pricing.families()); ++family) {
-        points_.push_back(pricing.pointsOf(family));
-        rows += pricing.families()[family].size;
-    }
+    for (const Family& family : pricing.families()) rows += family.size;
     std::set<Int> listed;
     for (const Column& column : columns) {
         listed.insert(column.type);
@@ -44,7 +42,7 @@ void Assignment::write(const PricingProblems& pricing, std::vector<FamilySolutio
             if (next != shared_.end() && next->first == std::pair(f, row)) {
                 for (const auto& [x, copies] : (next++)->second) append(x.data(), copies);
             }
-            if (left > 0) append(points_[f].data() + row * family.pattern.columns(), left);
+            if (left > 0) append(points_[f].data() + row * family.pattern.variables(), left);
         }
     }
 }

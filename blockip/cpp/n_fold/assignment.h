@@ -17,7 +17,7 @@ public:
     void write(const PricingProblems& pricing, std::vector<FamilySolution>& into) const;
 
 private:
-    std::vector<Point> points_;                                   // of each family, row by row
+    std::vector<RawVector<Int>> points_;                          // of each family, row by row
     std::map<std::pair<int, Int>, std::map<Point, Int>> shared_;  // the rows whose copies are elsewhere
 };
 

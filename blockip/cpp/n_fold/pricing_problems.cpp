@@ -40,8 +40,7 @@ PricingProblems::PricingProblems(std::span<const Family> families, int aggregate
         Members& members = members_.emplace_back();
         members.first = std::exchange(rows_, rows_ + family.size);
         members.points.resize(family.size * family.pattern.columns());
-        members.counts.assign(family.size, 1);
-        if (family.counts) std::copy_n(family.counts, family.size, members.counts.begin());
+        members.counts.resize(family.size);
         members.safeUntil.resize(family.size);
         members.balls.resize(family.size);
         members.costs.resize(family.size);
@@ -55,9 +54,39 @@ PricingProblems::PricingProblems(std::span<const Family> families, int aggregate
             chunks_.push_back({f, begin, end, newPricer(), {std::vector<Wide>(aggregates), {}}});
         }
     }
+    control_.forEach(chunks_.size(), [&](int k) { clear(chunks_[k]); });
 }
 
 PricingProblems::~PricingProblems() = default;
+
+void PricingProblems::clear(const Chunk& chunk) {
+    const Family& family = families_[chunk.family];
+    Members& members = members_[chunk.family];
+    const int columns = family.pattern.columns();
+    std::fill(members.points.begin() + chunk.begin * columns, members.points.begin() + chunk.end * columns, 0);
+    for (Int row = chunk.begin; row < chunk.end; ++row) {
+        members.counts[row] = family.count(row);
+        members.safeUntil[row] = 0;
+        members.balls[row] = path_.ballHere(0);
+        members.costs[row] = {};
+    }
+}
+
+std::vector<RawVector<Int>> PricingProblems::copyPoints() const {
+    std::vector<RawVector<Int>> copies;
+    for (const Family& family : families_) copies.emplace_back(family.size * family.pattern.variables());
+    control_.forEach(chunks_.size(), [&](int k) {
+        const Chunk& chunk = chunks_[k];
+        const int columns = families_[chunk.family].pattern.columns();
+        const int variables = families_[chunk.family].pattern.variables();
+        const Int* from = members_[chunk.family].points.data();
+        Int* into = copies[chunk.family].data();
+        for (Int row = chunk.begin; row < chunk.end; ++row) {
+            for (int j = 0; j < variables; ++j) into[row * variables + j] = from[row * columns + j];
+        }
+    });
+    return copies;
+}
 
 void PricingProblems::moveTo(const Point& y) {
     y_ = y;

@@ -5,6 +5,7 @@
 // restricts them to a box, which makes a further one.
 #pragma once
 
+#include "base/raw_vector.h"
 #include "n_fold/multiplier_path.h"
 #include "n_fold/pricer.h"
 #include "n_fold/running_cost.h"
@@ -97,7 +98,8 @@ public:
     // The family, and the row of it, that a type comes from.
     std::pair<int, Int> originOf(Int type) const;
     Nested* nestedOf(int family, Int row) const;
-    const Point& pointsOf(int family) const { return members_[family].points; }
+    // Of each family, row by row and without the slacks.
+    std::vector<RawVector<Int>> copyPoints() const;
     std::span<const Family> families() const { return families_; }
     const Prices& prices() const { return prices_; }
     int aggregates() const { return aggregates_; }
@@ -106,10 +108,10 @@ public:
 private:
     struct Members {
         Int first;  // type
-        Point points, counts;
-        std::vector<double> safeUntil;  // how far the multipliers may travel before a block is looked at again
-        std::vector<MultiplierPath::Ball> balls;  // within which each point stays a minimiser
-        std::vector<Value> costs;
+        RawVector<Int> points, counts;
+        RawVector<double> safeUntil;            // how far the multipliers may travel before a block is looked at again
+        RawVector<MultiplierPath::Ball> balls;  // within which each point stays a minimiser
+        RawVector<Value> costs;
         std::vector<std::unique_ptr<Nested>> nested;
         std::unique_ptr<Pricer> pricer;  // for work outside the chunks
     };
@@ -133,6 +135,7 @@ private:
         Point x;
     };
 
+    void clear(const Chunk& chunk);
     bool priceHere();
     bool mirror(const Changes& changes);
     void record(Chunk& chunk, Int row, const Pricer::Priced& priced, bool moved);
