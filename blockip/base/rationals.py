@@ -168,6 +168,8 @@ class Rationals:
 
     def floats(self) -> Floats:
         if self.numerator.dtype != object and self.denominator.dtype != object:
+            if self.over_one:
+                return self.numerator.astype(np.float64)
             with np.errstate(divide="ignore"):
                 return self.numerator / self.denominator
         return np.fromiter(map(_quotient, self.numerator.tolist(), self.denominators.tolist()), np.float64, len(self))

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from blockip.base import integers
 from blockip.decomposition.presolve.program import Blocks, ConvexTerm, Variable
 from blockip.problem import amounts
 from blockip.problem.amounts import Amount
@@ -107,12 +108,18 @@ def leaves(blocks: Blocks) -> Iterator[Blocks]:
         yield from leaves(part)
 
 
+def _largest_float(number: Amount) -> float:
+    if amounts.varies(number) and number.over_one and number.numerator.dtype != object:
+        return float(integers.largest(number.numerator))
+    return float(np.max(np.abs(amounts.floats(number)), initial=0))
+
+
 def _magnification(numbers: list[Amount]) -> Fraction:
     """The factor that makes the numbers whole and coprime, so that the objective's units do not matter.
 
     If doubles cannot hold the result, a power of ten that brings them to the sizes that the core's heuristics expect.
     """
-    largest = max((float(np.max(np.abs(amounts.floats(number)), initial=0)) for number in numbers), default=0.0)
+    largest = max(map(_largest_float, numbers), default=0.0)
     if not 1 / LARGEST < largest < LARGEST:
         return Fraction(1)
     factor = Fraction(multiple := amounts.common_denominator(numbers, EXACT / min(largest, 1)))
