@@ -116,6 +116,31 @@ def test_knapsack_blocks_agree_with_enumeration(seed):
     assert (result.status, result.objective) == ("optimal", pytest.approx(least, rel=1e-12))
 
 
+def server_location(seed, servers, clients, size, loads_are_profits=False):
+    """With measured loads. Odd seeds also have rows that tie each client to an open server, and share its variables."""
+    rng = np.random.default_rng(seed)
+    loads = rng.uniform(1, 25, (clients, servers))
+    profits = loads if loads_are_profits else rng.integers(0, 25, loads.shape)
+    variables, rows = [Variable(0, 1, -profit) for profit in profits.ravel().tolist()], []
+    for c in range(clients):
+        present = tuple(rng.integers(0, 2, size).tolist())
+        rows.append(Row(present, present, {c * servers + s: 1 for s in range(servers)}))
+    for s in range(servers):
+        own = {c * servers + s: loads[c, s].item() for c in range(clients)}
+        rows.append(Row(-INF, 0, {**own, len(variables): -1}, {s: -15 * clients / servers}))
+        variables.append(Variable(cost=30, integer=False))
+        rows += [Row(-INF, 0, dict.fromkeys(own, 1), {s: -clients})] * (seed % 2)
+    first = Part(1, [Variable(0, 1, cost) for cost in rng.integers(10, 40, servers).tolist()])
+    return as_problem(Model(first, [Part(size, variables, rows, weight=Fraction(1, size))]))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_cuts_that_are_lifted_in_binaries_agree_with_highs(seed):
+    problem = server_location(seed, 5, 8, 4)
+    result = solve(problem)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(blockip.solve(problem, "highs").objective))
+
+
 def test_measured_coefficients_in_integer_rows_agree_with_enumeration():
     sizes = [Fraction(repr(x)) for x in (math.pi, math.e, math.sqrt(2), math.sqrt(7))]
     demands = tuple(Fraction(repr(x)) for x in (17.1 * math.log(2), 31.9 * math.log(3)))

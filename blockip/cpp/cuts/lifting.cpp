@@ -42,22 +42,11 @@ double Lifting::compute(const Block& block, const Simplex& simplex, const Duals&
             items_.push_back({cost / (size * rowsOfColumn_[j]),
                               isBound(bound) ? size * fabs(double(bound - at)) : double(kInfinity)});
         }
-        const double gain = leastCost(double(amount));
+        const double gain = leastCostOfFilling(items_, double(amount));
         row.rise = flip * gain;
         total += gain;
     }
     return total;
-}
-
-// Fills the amount with the cheapest items, and rounds down. All amounts are whole and exact, and no terms cancel.
-double Lifting::leastCost(double amount) {
-    std::ranges::sort(items_, {}, [](const Item& item) { return std::pair(item.rate, item.capacity); });
-    double cost = 0;
-    for (const auto [rate, capacity] : items_) {
-        cost += rate * std::min(capacity, amount);
-        if ((amount -= capacity) <= 0) break;
-    }
-    return cost * (1 - double(items_.size() + 8) * kEpsilon);
 }
 
 }  // namespace blockip

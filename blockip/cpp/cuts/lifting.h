@@ -6,6 +6,7 @@
 // cost fits into its slope, and the cut stays tight where it was made.
 #pragma once
 
+#include "base/continuous_knapsack.h"
 #include "block/duals.h"
 
 namespace blockip {
@@ -32,15 +33,10 @@ private:
         std::vector<int> entries;  // the positions of its own
         double rise = 0;
     };
-    struct Item {
-        double rate, capacity;  // both in units of the row
-    };
-
-    double leastCost(double amount);
 
     std::vector<SwitchedRow> rows_;
-    std::vector<int> rowsOfColumn_;  // how many of those rows share a column's reduced cost
-    std::vector<Item> items_;
+    std::vector<int> rowsOfColumn_;    // how many of those rows share a column's reduced cost
+    std::vector<KnapsackItem> items_;  // in units of the row
 };
 
 }  // namespace blockip

@@ -10,6 +10,7 @@ using LpStatus = RevisedSimplex::Status;
 constexpr double kCoarsestBlockPrecision = 1e-12;
 constexpr double kTightCut = 2e-11;       // of the block's terms
 constexpr double kJustInfeasible = 1e-8;  // of the rows' terms: the master cannot see a cut that is so shallow
+constexpr int kWorthPresolving = 32;      // variables
 constexpr Int kMaxLagrangianNodes = 2000;
 
 }  // namespace
@@ -71,12 +72,22 @@ Subproblem::Subproblem(const MixedModel& model, const MixedFamily& family, Contr
       opened_(withCopies(family, model.firstStage, coupling_.columns())),
       precision_(std::min(model.precision.relative / 4, kCoarsestBlockPrecision)),
       control_(control),
-      solver_(family, control) {}
+      solver_(family, control),
+      lifting_(model.firstStage, family, coupling_) {}
 
-void Subproblem::load(Int block, const Box& at, bool rounded) {
-    solver_.load(block);
+void Subproblem::setSides(Int block, const Box& at, bool rounded) {
     for (const Coupling::Row& row : coupling_.rows())
         solver_.setSides(row.index, coupling_.sides(row, block, at, Coupling::Corner::kLoosest, rounded));
+}
+
+// The rows without a tender may fix many variables, whatever the first stage. Returns false if they cannot be met.
+bool Subproblem::tightenByOwnRows() {
+    const bool hasOwnRows = std::ssize(coupling_.rows()) < family_.sides.size();
+    if (!hasOwnRows || family_.variables() < kWorthPresolving || family_.terms() > 0) return true;
+    for (const Coupling::Row& row : coupling_.rows()) solver_.setSides(row.index, {{-kInfinity}, {kInfinity}});
+    propagator_.read(solver_.program());
+    changes_.clear();
+    return propagator_.propagate(solver_.program(), changes_, -1);
 }
 
 void Subproblem::readSlope(Int block, bool onlyMixedRows, std::span<double> slope) {
@@ -115,16 +126,22 @@ bool Subproblem::loosenIfJustInfeasible(Int block, const Box& at) {
 }
 
 BlockAnswer Subproblem::relax(Int block, const Box& at, std::span<double> slope) {
-    load(block, at, false);
+    solver_.load(block);
+    if (!tightenByOwnRows()) solver_.load(block);
+    setSides(block, at, false);
     LpStatus status = solver_.solveRelaxation();
     if (status == LpStatus::kInfeasible && loosenIfJustInfeasible(block, at)) status = solver_.solveRelaxation();
     if (status == LpStatus::kUnbounded) return {};
     readSlope(block, false, slope);
-    return {.bound = solver_.bound(), .separates = status == LpStatus::kInfeasible};
+    BlockAnswer answer{.bound = solver_.bound(), .separates = status == LpStatus::kInfeasible};
+    if (!answer.separates && std::isfinite(answer.bound))
+        lifting_.lift(solver_.program(), solver_.multipliers(), block, at.lower, answer.bound, slope);
+    return answer;
 }
 
 BlockAnswer Subproblem::solve(Int block, const Box& at, std::span<double> solution) {
-    load(block, at, true);
+    solver_.load(block);
+    setSides(block, at, true);
     const BranchAndBound::Result& result = solver_.solve(precision_);
     if (result.unbounded) throw Failure("a block is unbounded, although its relaxation seemed not to be");
     if (result.value == kInfinity) return {.bound = kInfinity};

@@ -3,7 +3,7 @@
 
 #include "mip/tableau_search.h"
 #include "mixed/block_program.h"
-#include "tenders/coupling.h"
+#include "tenders/lifting.h"
 
 namespace blockip::tenders {
 
@@ -56,7 +56,7 @@ public:
     double precision() const { return precision_; }
 
     // A slope has an entry for each coupled column. `at` holds a single point.
-    // The Benders cut of the linear relaxation, which holds everywhere.
+    // The Benders cut of the linear relaxation, lifted. It holds wherever the integer columns are whole.
     BlockAnswer relax(Int block, const Box& at, std::span<double> slope);
     BlockAnswer solve(Int block, const Box& at, std::span<double> solution);
     // A Lagrangian cut that holds in the box, and the value at the point.
@@ -67,7 +67,8 @@ public:
     BlockAnswer answerOf(Int block, const BranchAndBound::Result& result) const;
 
 private:
-    void load(Int block, const Box& at, bool rounded);
+    void setSides(Int block, const Box& at, bool rounded);
+    bool tightenByOwnRows();
     void readSlope(Int block, bool onlyMixedRows, std::span<double> slope);
     bool loosenIfJustInfeasible(Int block, const Box& at);
     double lagrangianBound(Int block, const Box& box, const Box& at, std::span<const double> slope);
@@ -78,6 +79,9 @@ private:
     const double precision_;
     Control& control_;
     BlockSolver solver_;
+    Lifting lifting_;
+    RowPropagator propagator_;
+    std::vector<BoundChange> changes_;
     std::optional<BlockSolver> openedSolver_;
     std::vector<DoubleDouble> sums_;
     std::vector<double> solution_, localSlope_;
