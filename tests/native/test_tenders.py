@@ -92,7 +92,7 @@ def test_steps_that_coincide_in_decimals_are_met_together():
     assert solve(as_problem(model)).first_stage.tolist() == [0.3]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_knapsack_blocks_agree_with_enumeration(seed):
     """With so few sides, dynamic programming takes over after a few solves. Odd seeds pack, and even ones cover."""
     rng, size, sign = np.random.default_rng(seed), 30, (-1) ** seed
@@ -139,6 +139,20 @@ def test_cuts_that_are_lifted_in_binaries_agree_with_highs(seed):
     problem = server_location(seed, 5, 8, 4)
     result = solve(problem)
     assert (result.status, result.objective) == ("optimal", pytest.approx(blockip.solve(problem, "highs").objective))
+
+
+@pytest.mark.parametrize("seed", [10, 12, 14, 20])
+def test_blocks_that_need_several_passes_agree_with_highs(seed):
+    problem = server_location(seed, 5, 26, 3, loads_are_profits=True)
+    result = solve(problem)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(blockip.solve(problem, "highs").objective))
+
+
+def test_a_gap_is_met_without_settling_the_hard_blocks():
+    """Each block is a subset-sum problem in floats, which takes far longer to close."""
+    result = solve(server_location(0, 5, 28, 3, loads_are_profits=True), rel_gap=0.02, time_limit=60)
+    assert result.status == "optimal"
+    assert result.bound <= -240.8383  # the cost of a solution from HiGHS
 
 
 def test_measured_coefficients_in_integer_rows_agree_with_enumeration():

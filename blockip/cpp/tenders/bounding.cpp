@@ -206,9 +206,14 @@ bool Search::slopedAreWide(const Box& box) const {
 bool Search::boundSloped(Node& node) {
     if (sloped_.empty() || node.knowsSloped) return true;
     if (!slopedAreFixed(node.box)) return !sloped_.hasIntegers() || !slopedAreWide(node.box) || boundByEnvelopes(node);
-    for (const double limit : {cutoff_ - masterBound_ + master_.slopedEstimate(), kInfinity}) {
-        const SlopedBlocks::Value value = sloped_.valueAt(point_, limit);
+    // Rounding may keep the node open although the value has passed its limit. The blocks are then solved in full.
+    for (bool hasLimit = true;;) {
+        const double limit = hasLimit ? cutoff_ - masterBound_ + master_.slopedEstimate() : kInfinity;
+        const SlopedBlocks::Value value = sloped_.valueAt(point_, limit, true);
         if (value.bound == kInfinity) return false;
+        hasLimit &= value.bound <= limit;
+        // The next pass may take long, and this one's solutions may already be good enough.
+        if (!value.isExact && sloped_.hasSolutionsAt(point_)) tryPoint(node, node.box, point_);
         addLocalCut(node, {Cut::kAllSloped, std::vector<double>(columns_), value.bound});
         if (!solveMaster(node)) return false;
         if (value.isExact) break;

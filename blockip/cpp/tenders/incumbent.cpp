@@ -28,18 +28,21 @@ void Search::tryLowestTreads(const Node& node) {
     tryPoint(node, box, point);
 }
 
-// Completes the point within the box, which lies in the node's. Returns a bound on its cost, which is exact unless it
-// is above the cutoff.
+// Completes the point within the box, which lies in the node's. Returns a bound on its cost. If the node knows the
+// sloped blocks' value, that is exact unless it is above the cutoff.
 double Search::tryPoint(const Node& node, const Box& box, const std::vector<double>& point) {
     const double estimate = master_.slopedEstimate();
     const std::optional<std::vector<double>> plan = master_.complete(box, point);
     if (!plan) return kInfinity;
     const double known = master_.costAt(*plan).value + steps_.boundAt(*plan, *node.steps);
     if (known == kInfinity) return kInfinity;
-    const SlopedBlocks::Value sloped = sloped_.valueAt(*plan, cutoff_ - known);
+    SlopedBlocks::Value sloped = sloped_.valueAt(*plan, cutoff_ - known, false);
+    while (node.knowsSloped && !sloped.isExact && sloped.bound <= cutoff_ - known)
+        sloped = sloped_.valueAt(*plan, cutoff_ - known, true);
     slopedLoss_ = std::max(slopedLoss_, sloped.bound - estimate);
     const double bound = known + sloped.bound;
-    if (sloped.isExact && !canPrune(bound) && steps_.solveAt(*plan, solved_)) {
+    const bool hasSolutions = sloped.isExact || sloped_.hasSolutionsAt(*plan);
+    if (hasSolutions && !canPrune(bound) && steps_.solveAt(*plan, solved_)) {
         sloped_.solveAt(*plan, solved_);
         updateIncumbent(*plan, solved_);
     }

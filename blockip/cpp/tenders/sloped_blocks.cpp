@@ -6,6 +6,7 @@ namespace {
 constexpr int kMaxGroups = 16;
 constexpr int kFewColumns = 5;  // up to so many, one cut for all blocks is enough
 constexpr int kStride = 16;     // a point is evaluated in rounds, each on some blocks of every so many
+constexpr Int kFirstPassNodes = 64, kNodeGrowth = 8;
 constexpr std::size_t kMaxKnownValues = 200'000;
 constexpr double kLooseCut = 5e-11;  // of a block's terms
 
@@ -45,51 +46,86 @@ bool SlopedBlocks::wasRelaxedAt(const std::vector<double>& point) const {
     return relaxedAt_ == key || values_.contains(key);
 }
 
-SlopedBlocks::Value SlopedBlocks::valueAt(const std::vector<double>& point, double limit) {
+SlopedBlocks::Value SlopedBlocks::valueAt(const std::vector<double>& point, double limit, bool goesOn) {
     if (empty()) return {0, true};
     if (values_.size() > kMaxKnownValues) values_.clear();
     const std::vector<double> key = keyOf(point);
-    const auto known = values_.find(key);
-    if (known != values_.end() && (known->second.isExact || known->second.bound > limit)) return known->second;
-    return values_[key] = evaluate(point, limit);
+    if (const auto known = values_.find(key); known != values_.end()) {
+        const Value& value = known->second;
+        if (value.isExact || value.bound > limit || !(value.isCutShort || goesOn)) return value;
+    }
+    const bool isFeasible = evaluatedAt_ == key || beginEvaluation(point);
+    return values_[key] = isFeasible ? runPass(point, limit) : Value{kInfinity, true};
 }
 
-// Starts from the relaxations, and puts exact values in their place until the sum passes the limit.
-SlopedBlocks::Value SlopedBlocks::evaluate(const std::vector<double>& point, double limit) {
+// Starts from the relaxations. Returns false if one of them is infeasible.
+bool SlopedBlocks::beginEvaluation(const std::vector<double>& point) {
     if (relaxedAt_ != keyOf(point)) relax(point, all_);
-    DoubleDouble sum;
+    evaluatedAt_.reset();
+    unsettled_ = all_;
+    unsettled_.maxNodes = kFirstPassNodes;
+    bounds_.resize(model_.families.size());
+    sum_ = {};
     bool isFeasible = true;
     sweeps_.forEach(all_, [&](int, BlockId id) {
         const BlockAnswer& relaxed = relaxed_[id.family].blocks[id.block];
         isFeasible &= !relaxed.separates;
-        sum.addProduct(weight(id), relaxed.bound);
+        bounds_[id.family].resize(model_.families[id.family].size);
+        sum_.addProduct(weight(id), bounds_[id.family][id.block] = relaxed.bound);
     });
-    solvedAt_.reset();
-    const double relaxedSum = sum.value();
-    Selection round = all_;
+    return isFeasible;
+}
+
+SlopedBlocks::Value SlopedBlocks::runPass(const std::vector<double>& point, double limit) {
+    solvedAt_.reset(), evaluatedAt_.reset();
+    if (!raiseBounds(point, limit)) return {sum_.value(), sum_.value() == kInfinity, true};
+    std::vector<BlockId> left;
+    bool hasSolutions = true;
+    sweeps_.forEach(unsettled_, [&](int, BlockId id) {
+        const BlockAnswer& answer = solved_[id.family].blocks[id.block];
+        if (!answer.isSettled) left.push_back(id);
+        hasSolutions &= answer.value < kInfinity;
+    });
+    if (hasSolutions) solvedAt_ = keyOf(point);
+    if (left.empty()) return {sum_.value(), true};
+    evaluatedAt_ = keyOf(point);
+    unsettled_.among = std::move(left);
+    unsettled_.maxNodes = std::min(unsettled_.maxNodes, kNoBound / kNodeGrowth) * kNodeGrowth;
+    return {sum_.value(), false};
+}
+
+// Solves the unsettled blocks in rounds, and puts their new bounds into the sum. Returns false if it stops because that
+// has passed the limit, or is infinite.
+bool SlopedBlocks::raiseBounds(const std::vector<double>& point, double limit) {
+    const double before = sum_.value();
+    Selection round = unsettled_;
     round.stride = kStride;
-    for (round.first = 0; round.first < kStride && isFeasible; round.first = round.last) {
-        if (sum.value() > limit) return {sum.value(), false};
+    for (round.first = 0; round.first < kStride; round.first = round.last) {
+        if (sum_.value() > limit) return false;
         // As many more as should reach the limit, at the rate so far.
-        const double needed = round.first * (limit - relaxedSum) / (sum.value() - relaxedSum);
+        const double needed = round.first * (limit - before) / (sum_.value() - before);
         round.last = round.first == 0 ? 1 : needed < kStride ? int(std::max(round.first + 1.0, needed)) : kStride;
         sweeps_.ask(Question::kSolve, round, point, {}, solved_);
+        bool isFeasible = true;
         sweeps_.forEach(round, [&](int, BlockId id) {
-            const double bound = solved_[id.family].blocks[id.block].bound;
-            if (!(isFeasible &= bound < kInfinity)) return;
-            sum.addProduct(-weight(id), relaxed_[id.family].blocks[id.block].bound);
-            sum.addProduct(weight(id), bound);
+            const BlockAnswer& answer = solved_[id.family].blocks[id.block];
+            double& bound = bounds_[id.family][id.block];
+            if (!(isFeasible &= answer.bound < kInfinity) || (!answer.isSettled && answer.bound <= bound)) return;
+            sum_.addProduct(-weight(id), bound);
+            sum_.addProduct(weight(id), bound = answer.bound);
         });
+        if (isFeasible) continue;
+        sum_ = {kInfinity};
+        return false;
     }
-    if (!isFeasible) return {kInfinity, true};
-    solvedAt_ = keyOf(point);
-    return {sum.value(), true};
+    return true;
 }
 
 void SlopedBlocks::solveAt(const std::vector<double>& point, Answers& answers) {
     answers.resize(model_.families.size());
     if (empty()) return;
     if (solvedAt_ != keyOf(point)) {
+        evaluatedAt_.reset();
         sweeps_.ask(Question::kSolve, all_, point, {}, solved_);
         solvedAt_ = keyOf(point);
     }
@@ -102,7 +138,7 @@ SlopedBlocks::Envelope SlopedBlocks::envelope(const Box& box, const std::vector<
     Envelope envelope{point, {}, {}};
     sweeps_.ask(Question::kEnvelope, all_, point, box, envelope.answers);
     sweeps_.forEach(all_, [&](int, BlockId id) {
-        const auto& [bound, value, magnitude, separates] = envelope.answers[id.family].blocks[id.block];
+        const auto& [bound, value, magnitude, separates, isSettled] = envelope.answers[id.family].blocks[id.block];
         envelope.isInfeasible |= bound == kInfinity;
         if (value < kInfinity && (weight(id) == 0 || value - bound <= kLooseCut * magnitude)) return;
         envelope.loose.push_back(id);

@@ -11,7 +11,8 @@ class SlopedBlocks {
 public:
     struct Value {
         double bound;
-        bool isExact;  // otherwise the work stopped once the bound had passed a limit
+        bool isExact;
+        bool isCutShort = false;  // the pass stopped once the bound had passed a limit
     };
 
     // Each block's Lagrangian cut at one point.
@@ -37,8 +38,12 @@ public:
     const Answers& relax(const std::vector<double>& point, const Selection& selection);
     bool wasRelaxedAt(const std::vector<double>& point) const;
 
-    Value valueAt(const std::vector<double>& point, double limit);
-    // Writes the solutions at a point whose value is finite.
+    // Each block gets only so many nodes in a pass. A point gets one pass, and another, with more nodes for the blocks
+    // that are still unsettled, each time that `goesOn` is set.
+    Value valueAt(const std::vector<double>& point, double limit, bool goesOn);
+    // Whether the last call has left a solution for each block at this point, if not the best.
+    bool hasSolutionsAt(const std::vector<double>& point) const { return solvedAt_ == keyOf(point); }
+    // Writes those solutions, or else the best ones at a point whose value is finite.
     void solveAt(const std::vector<double>& point, Answers& answers);
 
     Envelope envelope(const Box& box, const std::vector<double>& point);
@@ -47,7 +52,9 @@ public:
 
 private:
     std::vector<double> keyOf(const std::vector<double>& point) const;
-    Value evaluate(const std::vector<double>& point, double limit);
+    bool beginEvaluation(const std::vector<double>& point);
+    Value runPass(const std::vector<double>& point, double limit);
+    bool raiseBounds(const std::vector<double>& point, double limit);
     double weight(BlockId id) const { return model_.families[id.family].weight(id.block); }
 
     const MixedModel& model_;
@@ -61,6 +68,12 @@ private:
     std::map<std::vector<double>, Value> values_;
     std::optional<std::vector<double>> relaxedAt_, solvedAt_;
     Answers relaxed_, solved_;
+
+    // Of the evaluation in hand.
+    std::optional<std::vector<double>> evaluatedAt_;
+    Selection unsettled_;
+    std::vector<std::vector<double>> bounds_;  // by family and block
+    DoubleDouble sum_;
 };
 
 }  // namespace blockip::tenders

@@ -139,14 +139,18 @@ BlockAnswer Subproblem::relax(Int block, const Box& at, std::span<double> slope)
     return answer;
 }
 
-BlockAnswer Subproblem::solve(Int block, const Box& at, std::span<double> solution) {
+BlockAnswer Subproblem::solve(Int block, const Box& at, std::span<double> solution, Int maxNodes) {
     solver_.load(block);
     setSides(block, at, true);
-    const BranchAndBound::Result& result = solver_.solve(precision_);
+    const BranchAndBound::Result& result = solver_.solve(precision_, maxNodes);
     if (result.unbounded) throw Failure("a block is unbounded, although its relaxation seemed not to be");
-    if (result.value == kInfinity) return {.bound = kInfinity};
-    std::copy_n(result.point.begin(), solution.size(), solution.begin());
-    return answerOf(block, result);
+    BlockAnswer answer{.bound = result.settled ? kInfinity : result.bound};
+    if (result.value < kInfinity) {
+        std::copy_n(result.point.begin(), solution.size(), solution.begin());
+        answer = answerOf(block, result);
+    }
+    answer.isSettled = result.settled;
+    return answer;
 }
 
 // The program holds a convex cost only up to rounding, and sums of whole numbers have to be exact.

@@ -42,6 +42,7 @@ struct BlockAnswer {
     double bound = -kInfinity;
     double value = kInfinity, magnitude = 0;  // of its solution, if one was asked for and exists
     bool separates = false;  // the block is infeasible at y. The affine function is at most 0 wherever it is feasible.
+    bool isSettled = true;   // otherwise the nodes ran out, and the solution need not be the best
 };
 
 // The value and the magnitude of a solution.
@@ -58,7 +59,7 @@ public:
     // A slope has an entry for each coupled column. `at` holds a single point.
     // The Benders cut of the linear relaxation, lifted. It holds wherever the integer columns are whole.
     BlockAnswer relax(Int block, const Box& at, std::span<double> slope);
-    BlockAnswer solve(Int block, const Box& at, std::span<double> solution);
+    BlockAnswer solve(Int block, const Box& at, std::span<double> solution, Int maxNodes = kNoBound);
     // A Lagrangian cut that holds in the box, and the value at the point.
     BlockAnswer envelope(Int block, const Box& box, const Box& at, std::span<double> slope);
 

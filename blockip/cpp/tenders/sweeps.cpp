@@ -16,18 +16,17 @@ public:
 
     Message serve(Message request) override {
         Question question;
-        Selection selection;
+        Int maxNodes;
         Box at, box;
-        request.take(question).take(selection.first).take(selection.last).take(selection.stride);
-        request.take(at.lower).take(box.lower).take(box.upper);
+        request.take(question).take(maxNodes).take(at.lower).take(box.lower).take(box.upper);
         at.upper = at.lower;
         std::vector<double> line(lineWidth(question, blocks_, subproblem_.coupling()));
         Message reply;
-        for (Int block = 0; block < blocks_.size; ++block) {
-            if (!selection.holds(block)) continue;
+        for (Int block; !request.finished();) {
+            request.take(block);
             control_.poll();
             reply.put(question == Question::kRelax   ? subproblem_.relax(block, at, line)
-                      : question == Question::kSolve ? subproblem_.solve(block, at, line)
+                      : question == Question::kSolve ? subproblem_.solve(block, at, line, maxNodes)
                                                      : subproblem_.envelope(block, box, at, line));
             for (const double number : line) reply.put(number);
         }
@@ -54,17 +53,15 @@ Sweeps::Sweeps(const MixedModel& model, Chunks& chunks, Control& control)
 void Sweeps::ask(Question question, const Selection& selection, const std::vector<double>& point, const Box& box,
                  Answers& answers) {
     Message request;
-    request.put(question).put(selection.first).put(selection.last).put(selection.stride);
-    request.put(point).put(box.lower).put(box.upper);
+    request.put(question).put(selection.maxNodes).put(point).put(box.lower).put(box.upper);
     std::vector<Message> requests(model_.chunks.size());
     Int variables = 0;
-    for (std::size_t k = 0; k < requests.size(); ++k) {
-        const MixedChunk& chunk = model_.chunks[k];
-        if (!selection.families[chunk.family] || chunk.size <= selection.first) continue;
-        requests[k] = request;
-        variables += chunk.size * model_.families[chunk.family].variables();
-    }
-    const bool isLarge = variables * (selection.last - selection.first) >= kLargeSweep * selection.stride;
+    forEach(selection, [&](int chunk, BlockId id) {
+        if (requests[chunk].finished()) requests[chunk] = request;
+        requests[chunk].put(id.block - model_.chunks[chunk].begin);
+        variables += model_.families[id.family].variables();
+    });
+    const bool isLarge = variables >= kLargeSweep;
     std::vector<Message> replies = (isLarge ? large_ : small_).ask(std::move(requests));
 
     answers.resize(model_.families.size());

@@ -26,9 +26,12 @@ using Answers = std::vector<FamilyAnswers>;
 struct Selection {
     std::vector<char> families;
     int first = 0, last = 1, stride = 1;
+    std::optional<std::vector<BlockId>> among = {};  // in order
+    Int maxNodes = kNoBound;                         // for solving each
 
-    bool holds(Int positionInChunk) const {
-        return positionInChunk % stride >= first && positionInChunk % stride < last;
+    bool holds(Int positionInChunk, BlockId id) const {
+        const bool isInRound = stride == 1 || (positionInChunk % stride >= first && positionInChunk % stride < last);
+        return isInRound && (!among || std::ranges::binary_search(*among, id));
     }
 };
 
@@ -48,8 +51,8 @@ public:
         for (int k = 0; k < std::ssize(model_.chunks); ++k) {
             const MixedChunk& chunk = model_.chunks[k];
             for (Int position = 0; position < chunk.size && selection.families[chunk.family]; ++position) {
-                if (selection.stride == 1 || selection.holds(position))
-                    visit(k, BlockId{chunk.family, chunk.begin + position});
+                const BlockId id{chunk.family, chunk.begin + position};
+                if (selection.holds(position, id)) visit(k, id);
             }
         }
     }
