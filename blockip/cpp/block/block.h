@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/matrix.h"
+#include "base/where.h"
 #include "block/costs.h"
 
 namespace blockip {
@@ -101,10 +102,10 @@ struct Block {
 private:
     void subtract(const Point& z, const Point& x) const {
         wide_.assign(z.begin(), z.end());
-        for (int j = 0; j < columns(); ++j) {
-            if (x[j] == 0) continue;
+        const auto isUsed = [&](int j) { return x[j] != 0; };
+        forEachWhere(columns(), isUsed, [&](int j) {
             for (const auto [i, entry] : matrix.column(j)) wide_[i] = addProduct(wide_[i], -entry, x[j]);
-        }
+        });
     }
 
     bool store(Point& into) const {

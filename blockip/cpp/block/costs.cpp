@@ -4,6 +4,8 @@
 #include <mutex>
 #include <unordered_map>
 
+#include "base/where.h"
+
 namespace blockip {
 namespace {
 
@@ -141,10 +143,13 @@ Real Costs::curvedAt(int j, Int x) const {
 
 Value Costs::at(const Int* x) const {
     Value value;
-    for (int j = 0, size = std::ssize(linear); j < size; ++j) {
-        if (x[j] != 0 && linear[j] != 0) value.add(Real{linear[j]} * x[j]);
-        if (curved(j)) value.add(curvedAt(j, x[j]));
-    }
+    const int size = std::ssize(linear);
+    const auto isPaid = [&](int j) { return bool((x[j] != 0) & (linear[j] != 0)); };
+    forEachWhere(size, isPaid, [&](int j) { value.add(Real{linear[j]} * x[j]); });
+    const auto isCurved = [&](int j) {
+        return bool(((quadratic[j] != 0) & (x[j] != centre[j])) | (firstTerm[j] != firstTerm[j + 1]));
+    };
+    forEachWhere(size, isCurved, [&](int j) { value.add(curvedAt(j, x[j])); });
     return value;
 }
 

@@ -9,6 +9,7 @@ namespace blockip {
 namespace {
 
 constexpr double kMaxResidual = 1e-9;
+constexpr double kWholeSums = 0x1p40;
 constexpr double kTie = 1e-13, kIntegralTie = 1e-8;
 
 // The most that a nonbasic variable can gain in one direction, when it may gain `rate` on its first step.
@@ -63,11 +64,16 @@ bool Duals::compute(const Block& block, const Box& bounds, const Simplex& simple
 
     // The multipliers are the basic costs times the inverse of the basis. They price every column.
     double steepest = 0;
-    for (int k = 0; k < rows; ++k) {
+    const auto hasSlope = [&](int k) { return simplex.above(tableau.basis()[k]) != 0; };
+    forEachWhere(rows, hasSlope, [&](int k) {
         const double slope = simplex.above(tableau.basis()[k]);
-        if (slope == 0) continue;
         steepest = std::max(steepest, fabs(slope));
         for (int i = 0; i < rows; ++i) multipliers[i] += slope * tableau.inverse(k)[i];
+    });
+    // Whole costs and whole multipliers leave nothing to round, as long as the sums stay small.
+    bool whole = block.precision.integral;
+    for (const double multiplier : multipliers) {
+        whole &= multiplier == double(Int(std::clamp(multiplier, -kWholeSums, kWholeSums)));
     }
     for (int j = 0; j < columns; ++j) {
         double price = 0, terms = 0;
@@ -76,24 +82,33 @@ bool Duals::compute(const Block& block, const Box& bounds, const Simplex& simple
             terms += fabs(multipliers[i] * double(entry));
         }
         prices[j] = price;
-        priceErrors[j] = kEpsilon * (matrix.start[j + 1] - matrix.start[j] + 1) * terms;
+        const bool exact = whole && terms < kWholeSums;
+        priceErrors[j] = exact ? 0 : kEpsilon * (matrix.start[j + 1] - matrix.start[j] + 1) * terms;
     }
     // The true multipliers differ by the inverse times the basic reduced costs. Doubling covers the inverse's error.
+    bool anyError = !block.costs.shapes.empty();
     for (int k = 0; k < rows; ++k) {
         const int j = tableau.basis()[k];
         const double miss = fabs(simplex.above(j) - prices[j]);
         if (miss > kMaxResidual * steepest + 1e3 * priceErrors[j]) return false;
         const double error = 2 * (miss + priceErrors[j] + block.costs.noise(j, simplex.position()[j]));
         if (error == 0) continue;
+        anyError = true;
         for (int i = 0; i < rows; ++i) errors[i] += error * fabs(tableau.inverse(k)[i]);
     }
 
     // A nonbasic variable whose reduced cost may have the wrong sign could still gain. That is taken off the bound.
     loss = 0;
-    for (int j = 0; j < columns; ++j) {
-        if (tableau.isBasic(j)) continue;
+    const auto isNonbasic = [&](int j) { return !tableau.isBasic(j); };
+    forEachWhere(anyError ? columns : 0, isNonbasic, [&](int j) {
         priceErrors[j] += block.costs.noise(j, simplex.position()[j]);
         for (const auto [i, entry] : matrix.column(j)) priceErrors[j] += errors[i] * fabs(double(entry));
+    });
+    const auto mayGain = [&](int j) {
+        const double gain = std::max(prices[j] - simplex.above(j), simplex.below(j) - prices[j]);
+        return bool(isNonbasic(j) & !(gain + priceErrors[j] <= 0));
+    };
+    forEachWhere(columns, mayGain, [&](int j) {
         for (const int direction : {1, -1}) {
             const double gain = direction > 0 ? prices[j] - simplex.above(j) : simplex.below(j) - prices[j];
             const double rate = gain + priceErrors[j];
@@ -110,7 +125,7 @@ bool Duals::compute(const Block& block, const Box& bounds, const Simplex& simple
                              (!block.precision.integral || rate < kIntegralTie);
             if (most < kInfinity || !tie) loss += most;
         }
-    }
+    });
     if (loss == kInfinity) return false;
 
     // The bound is the cost at the integer position, plus the priced residual of the rows, less all errors.

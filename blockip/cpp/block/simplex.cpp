@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "base/vectorise.h"
 #include "block/edge.h"
 
 namespace blockip {
@@ -20,6 +21,10 @@ constexpr Int kShortRange = 16;
 constexpr Int kLongestPiece = Int{1} << 56;
 
 double distance(Int from, Int to) { return isBound(to) ? double(to - from) : to > 0 ? kInfinity : -kInfinity; }
+
+BLOCKIP_VECTORISED void addMultiple(double* __restrict sum, const double* __restrict terms, double factor, int size) {
+    for (int j = 0; j < size; ++j) sum[j] += factor * terms[j];
+}
 
 }  // namespace
 
@@ -111,25 +116,32 @@ inline double Simplex::toleranceOf(int j) const {
     return toleranceFactor_ * std::max(kFeasibility, kLargeRows * tableau_.scale(j));
 }
 
-// The signed distance by which a row's basic variable lies outside its piece.
-double Simplex::excess(int row) const {
+// Whether a row's basic variable lies outside its piece at all.
+inline bool Simplex::isOutside(int row) const {
     const int j = tableau_.basis()[row];
-    const double over = offset_[row] - distance(at_[j], high_[j]), under = offset_[row] - distance(at_[j], low_[j]);
-    return over > toleranceOf(j) ? over : under < -toleranceOf(j) ? under : 0;
+    return (offset_[row] > up_[j]) | (offset_[row] < down_[j]);
+}
+
+// The signed distance by which it does, unless that is within the tolerance.
+inline double Simplex::excess(int row) const {
+    const int j = tableau_.basis()[row];
+    const double outside = offset_[row] - std::min(std::max(offset_[row], down_[j]), up_[j]);
+    return fabs(outside) > toleranceOf(j) ? outside : 0;
 }
 
 // The row that is farthest outside, measured along the steepest edge. None if all are inside.
 int Simplex::leavingRow() const {
     int row = -1;
     double worst = 0;
-    for (int i = 0; i < rows_; ++i) {
+    const auto mayLeave = [&](int i) { return isOutside(i); };
+    forEachWhere(rows_, mayLeave, [&](int i) {
         const double outside = excess(i);
-        if (outside == 0) continue;
+        if (outside == 0) return;
         double squares = 0;
         for (int k = 0; k < rows_; ++k) squares += tableau_.inverse(i)[k] * tableau_.inverse(i)[k];
         const double score = useBland_ ? columns_ - tableau_.basis()[i] : outside * outside / squares;
         if (row < 0 || score > worst) row = i, worst = score;
-    }
+    });
     return row;
 }
 
@@ -282,8 +294,7 @@ Simplex::Step Simplex::primalStep() {
         const double rate = -direction * tableau_[i][column];
         const int j = tableau_.basis()[i];
         if (fabs(rate) * tableau_.determinant() <= 0.25 || sizeOf(i) < kLeastPivot) return kInfinity;
-        return std::max(0.0,
-                        (distance(at_[j], rate > 0 ? high_[j] : low_[j]) - offset_[i]) / rate + slack / fabs(rate));
+        return std::max(0.0, ((rate > 0 ? up_[j] : down_[j]) - offset_[i]) / rate + slack / fabs(rate));
     };
     double limit = kInfinity, length = whole, bestSize = 0;
     for (int i = 0; i < rows_; ++i) limit = std::min(limit, roomOf(i, toleranceOf(tableau_.basis()[i]) / 4));
@@ -322,14 +333,14 @@ void Simplex::exchange(int row, int column, int direction, double distance, Int 
     setNonbasic(leaving, leavingAt);
 }
 
-Int Simplex::nextBreak(int j, Int from, int direction) const {
+inline Int Simplex::nextBreak(int j, Int from, int direction) const {
     const Int bound = direction > 0 ? bounds_->upper[j] : bounds_->lower[j];
     if (!block_.costs.curved(j)) return bound;
     if (direction > 0) return std::min(bound, (from & -pieceLength_) + pieceLength_);
     return std::max(bound, (from - 1) & -pieceLength_);
 }
 
-void Simplex::setNonbasic(int j, Int position) {
+inline void Simplex::setNonbasic(int j, Int position) {
     const Costs& costs = block_.costs;
     at_[j] = position;
     above_[j] = position < bounds_->upper[j] ? costs.slope(j, position, nextBreak(j, position, 1)) : kInfinity;
@@ -337,15 +348,21 @@ void Simplex::setNonbasic(int j, Int position) {
 }
 
 // Gives a basic variable the piece that starts at `from` and runs in `direction`.
-void Simplex::setPiece(int j, Int from, int direction) {
+inline void Simplex::setPiece(int j, Int from, int direction) {
     const Int to = nextBreak(j, from, direction);
     const bool curved = block_.costs.curved(j);
     low_[j] = curved ? std::min(from, to) : bounds_->lower[j];
     high_[j] = curved ? std::max(from, to) : bounds_->upper[j];
     above_[j] = below_[j] = pieceSlope(j);
+    measurePiece(j);
 }
 
-double Simplex::pieceSlope(int j) const {
+inline void Simplex::measurePiece(int j) {
+    down_[j] = distance(at_[j], low_[j]);
+    up_[j] = distance(at_[j], high_[j]);
+}
+
+inline double Simplex::pieceSlope(int j) const {
     const bool flat = low_[j] == high_[j] || !block_.costs.curved(j);
     return flat ? block_.costs.linear[j] : block_.costs.slope(j, low_[j], high_[j]);
 }
@@ -378,21 +395,18 @@ void Simplex::placeAll() {
 void Simplex::computeOffsets() {
     std::ranges::fill(offset_, 0.0);
     if (block_.residual(*z_, at_, residual_)) return;
-    for (int k = 0; k < rows_; ++k) {
-        if (residual_[k] != 0) shift(columns_ - rows_ + k, -double(residual_[k]));
-    }
+    const auto isShort = [&](int k) { return residual_[k] != 0; };
+    forEachWhere(rows_, isShort, [&](int k) { shift(columns_ - rows_ + k, -double(residual_[k])); });
 }
 
 void Simplex::computePrices() {
     std::ranges::fill(price_, 0.0);
-    for (int i = 0; i < rows_; ++i) addToPrices(i, above_[tableau_.basis()[i]]);
+    const auto hasSlope = [&](int i) { return above_[tableau_.basis()[i]] != 0; };
+    forEachWhere(rows_, hasSlope, [&](int i) { addToPrices(i, above_[tableau_.basis()[i]]); });
 }
 
 void Simplex::addToPrices(int row, double change) {
-    if (change == 0) return;
-    const double* entries = tableau_[row];
-    double* prices = price_.data();
-    for (int j = 0, size = columns_; j < size; ++j) prices[j] += change * entries[j];
+    if (change != 0) addMultiple(price_.data(), tableau_[row], change, columns_);
 }
 
 void Simplex::makeDualFeasible() {
@@ -424,14 +438,12 @@ bool Simplex::anchor() {
                 std::clamp(narrow(Wide{at_[j]} + floorToInt(offset_[i] + kFeasibility)), low_[j], high_[j]);
             farthest = std::max(farthest, fabs(double(whole - at_[j])));
             at_[j] = whole;
+            measurePiece(j);
         }
         computeOffsets();
         if (farthest < 1e4) break;
     }
-    for (int i = 0; i < rows_; ++i) {
-        if (excess(i) != 0) return false;
-    }
-    return true;
+    return leavingRow() < 0;
 }
 
 // The point of a continuous block is its solution, so no tolerance may let it pass a bound: a flow of 1e-10 could skip
@@ -456,8 +468,7 @@ bool Simplex::isStrictlyFeasible() {
         }
         offset_[i] += correction;
         const int j = tableau_.basis()[i];
-        const double outside =
-            std::max(offset_[i] - distance(at_[j], high_[j]), distance(at_[j], low_[j]) - offset_[i]);
+        const double outside = std::max(offset_[i] - up_[j], down_[j] - offset_[i]);
         // A basic variable is a multiple of one over the determinant, so a much smaller excess is rounding too.
         if (outside <= std::max(8 * kEpsilon * error, 0.25 / tableau_.determinant())) continue;
         toleranceFactor_ *= std::min(1.0, outside / 4 / toleranceOf(j));

@@ -61,6 +61,7 @@ private:
     Int nextBreak(int j, Int from, int direction) const;
     void setNonbasic(int j, Int position);
     void setPiece(int j, Int from, int direction);
+    void measurePiece(int j);
     double pieceSlope(int j) const;
     void placeAll();
     void computeOffsets();
@@ -71,6 +72,7 @@ private:
     void exchange(int row, int column, int direction, double distance, Int leavingAt);
     bool anchor();
     bool isStrictlyFeasible();
+    bool isOutside(int row) const;
     double excess(int row) const;
 
     const Block& block_;
@@ -81,6 +83,8 @@ private:
     const Box* bounds_ = nullptr;
     Int pieceLength_ = 1;  // the length of a piece of a curved cost: a power of two
     Point at_ = Point(columns_), low_ = at_, high_ = at_, residual_;
+    // How far a basic variable's piece reaches from its position, down and up.
+    std::vector<double> down_ = std::vector<double>(columns_), up_ = down_;
     std::vector<double> offset_ = std::vector<double>(rows_);
     std::vector<double> above_ = std::vector<double>(columns_), below_ = above_, price_ = above_;
     std::vector<int> movable_;  // the variables that are not fixed

@@ -45,17 +45,20 @@ void Tableau::moveTo(const int* basis) {
     const int rows = block_.rows();
     wanted_.assign(block_.columns(), false);
     for (int i = 0; i < rows; ++i) wanted_[basis[i]] = true;
-    for (int k = 0; k < rows; ++k) {
+    const auto isMissing = [&](int k) { return !isBasic(basis[k]); };
+    forEachWhere(rows, isMissing, [&](int k) {
         const int column = basis[k];
-        if (isBasic(column)) continue;
         int best = -1;
         double largest = 1e-13;
-        for (int i = 0; i < rows; ++i) {
-            const double entry = fabs(entries_[i][column]), size = entry * scales_[column] / scales_[basis_[i]];
-            if (!wanted_[basis_[i]] && size > largest && entry * determinant_ > 0.25) largest = size, best = i;
-        }
+        const auto mayLeave = [&](int i) {
+            return bool(!wanted_[basis_[i]] & (fabs(entries_[i][column]) * determinant_ > 0.25));
+        };
+        forEachWhere(rows, mayLeave, [&](int i) {
+            const double size = fabs(entries_[i][column]) * scales_[column] / scales_[basis_[i]];
+            if (size > largest) largest = size, best = i;
+        });
         if (best >= 0) pivot(best, column);
-    }
+    });
 }
 
 void Tableau::pivot(int row, int column) {
@@ -66,9 +69,9 @@ void Tableau::pivot(int row, int column) {
         for (int j = 0; j < columns; ++j) pivotRow[j] *= reciprocal;
         pivotRow[column] = 1;
     }
-    for (int i = 0; i < block_.rows(); ++i) {
-        if (i != row && entries_[i][column] != 0) eliminate(entries_[i], pivotRow, entries_[i][column], columns);
-    }
+    const auto hasEntry = [&](int i) { return bool((i != row) & (entries_[i][column] != 0)); };
+    forEachWhere(block_.rows(), hasEntry,
+                 [&](int i) { eliminate(entries_[i], pivotRow, entries_[i][column], columns); });
     // Pivots of size 1 on whole numbers are exact.
     pivotsSinceFactoring_ += fabs(entry) != 1 || determinant_ != 1;
     determinant_ *= fabs(entry);

@@ -30,12 +30,12 @@ public:
     // The slopes of  multipliers . (rhs - coupling y).
     template <typename T>
     void addSlopes(const Sparse& coupling, const T* multipliers, const T* errors, Real weight) {
-        for (int k = 0; k < coupling.size(); ++k) {
+        const auto isPriced = [&](int k) { return errors[coupling.rows[k]] != 0; };
+        forEachWhere(coupling.size(), isPriced, [&](int k) {
             const Real factor = weight * coupling.values[k];
-            if (errors[coupling.rows[k]] == 0) continue;
             cut_.slopes[coupling.columns[k]] -= factor * multipliers[coupling.rows[k]];
             cut_.errors[coupling.columns[k]] += fabs(factor) * errors[coupling.rows[k]];
-        }
+        });
     }
     void addSlope(int variable, Real slope) {
         cut_.slopes[variable] += slope;
