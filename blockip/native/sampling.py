@@ -47,7 +47,7 @@ def enlarged(full: Reformulation, point: list[int]) -> tuple[list[int], int]:
     size = max(blocks.size for blocks in full.program.families) / THINNING
     error = max(map(abs, point), default=0) / math.sqrt(size) / 8
     longest = max((max(map(abs, direction)) for direction in full.basis.directions), default=1)
-    return full.basis.coordinates(point), math.ceil(1 + error / longest)
+    return full.basis.coordinates(point), round(1 + error / longest)
 
 
 def _thinned(blocks: Blocks, linked: bool) -> Blocks:

@@ -139,7 +139,9 @@ class Searches:
             # In the middle of wide bounds, where the search would start, a steep cost needs prices beyond all reach.
             steep = full.program.is_linked and _has_steep_cost(full)
             return Query(start=[0] * len(full.basis.directions)) if steep else Query(start=known)
-        answer = self.aside(sample, replace(self._start(sample), max_nodes=SAMPLE_NODES))
+        # Only linking rows need a tree, for their multipliers. A first stage is located by the root alone.
+        nodes = SAMPLE_NODES if full.program.is_linked else 0
+        answer = self.aside(sample, replace(self._start(sample), max_nodes=nodes))
         if not answer.centre:
             return Query()
         start, radius = sampling.enlarged(full, answer.centre)

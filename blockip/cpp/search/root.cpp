@@ -43,6 +43,10 @@ void Search::solveRoot() {
         if (!query_.goal.costed) return costAt(y).total;
         return level > -kInfinity ? level + costAt(y).total : kInfinity;
     };
+    // A query that allows no nodes asks only where the optimum lies.
+    const auto isWorthEvaluating = [&](const Point& y) {
+        return query_.maxNodes > 0 && meetsRows(y) && !canPrune(estimate(y));
+    };
     for (int round = 0, failures = 0; round < 100 + 30 * size && radius < kMaxReach; ++round) {
         control_.poll();
         // 1. Solve the master in the trust region. If nothing is feasible there, widen it.
@@ -74,7 +78,7 @@ void Search::solveRoot() {
         if (level < best) {
             if (atWindow && !(best - level < (best - solution.value) / 2)) radius *= query_.start || bounded ? 2 : 4;
             best = level, bestY = y, centre_ = t, failures = 0;
-            if (result_.value.total == kInfinity && meetsRows(y) && !visits_[y].evaluated) evaluate(y, false);
+            if (result_.value.total == kInfinity && isWorthEvaluating(y)) evaluate(y, false);
         } else if (!fresh && !refined) {
             break;
         } else if (++failures > size / 2 && best < kInfinity) {
@@ -82,7 +86,7 @@ void Search::solveRoot() {
         }
     }
     rootPoint_ = bestY;
-    if (meetsRows(bestY) && !canPrune(estimate(bestY))) evaluate(bestY, false);
+    if (isWorthEvaluating(bestY)) evaluate(bestY, false);
 }
 
 }  // namespace blockip
