@@ -218,6 +218,9 @@ KINDS = {
     "two-stage-cover": replace(WIDE, first_range=25, form="cover", never=("far", "free", "negative", "auxiliary")),
     "two-stage-penalties": replace(WIDE, first_range=15, width=(1, 3), range=8, coefficient=5, form="penalties"),
     "two-stage-many": replace(STAGE, share=1, first=(1, 2), blocks=(10, 60), width=(1, 2), form="penalties"),
+    "two-stage-bunched": replace(
+        WIDE, share=1, blocks=(20, 60), width=(2, 3), range=8, form="penalties", costs=LINEAR, never=("varying", *FAR)
+    ),
     "two-stage-vast": replace(
         WIDE, share=1, first_range=10**5, range=10**5, blocks=(2, 3), costs=POLYHEDRAL, never=FAR
     ),

@@ -49,7 +49,7 @@ def solutions(part, block, y):
             yield x, sum(at(v.cost, block) * k + sum(at(c.weight, block) * k * k for c in v.curves) for v, k in pairs)
 
 
-def check(model, values, rng):
+def check(model, values, rng, screened=False):
     """`values` maps each point to the value function there. Returns how many bounds were tight."""
     try:
         whole = reformulate(presolve(as_problem(model)))
@@ -58,9 +58,9 @@ def check(model, values, rng):
         return 0
     points, tight = list(values), 0
     for anchor in rng.sample(points, 4):
-        for point, bound in zip(points, _core.probe_cuts(whole.model, Query(), anchor, points), strict=True):
+        for point, bound in zip(points, _core.probe_cuts(whole.model, Query(), anchor, points, screened), strict=True):
             assert bound <= values[point] * whole.unit, (anchor, point)
-            tight += math.isfinite(bound) and bound > values[point] * whole.unit - 1e-6
+            tight += math.isfinite(bound) and bound > (values[point] - 1e-6) * whole.unit
     return tight
 
 
@@ -122,6 +122,24 @@ def test_large_blocks_whose_own_rows_fix_variables(seed):
     native, highs = (blockip.solve(problem, method=method) for method in ("native", "highs"))
     assert native.status == highs.status == "optimal"
     assert native.objective == highs.objective
+
+
+@pytest.mark.parametrize("cent", [1, Fraction(1, 100), math.pi], ids=["whole", "cents", "floats"])
+def test_screening_is_valid_and_tighter_than_the_cut(cent):
+    tight = {False: 0, True: 0}
+    for seed in range(20):
+        rng = random.Random(seed)
+        part = family(rng, 3, True, True)
+        part.variables = [
+            Variable(
+                drawn(rng, 3, -3, -1), 3, Fraction(rng.randint(-9, 9) * cent), [Curve(SQUARE, drawn(rng, 3, 0, 3))]
+            )
+            for _ in range(3)
+        ]
+        least = {y: sum(min((c for _, c in solutions(part, k, y)), default=math.inf) for k in range(3)) for y in PLANS}
+        for screened in tight:
+            tight[screened] += check(Model(first_stage(), [part]), least, random.Random(seed), screened)
+    assert tight[True] > 1.5 * tight[False] > 0
 
 
 @pytest.mark.parametrize("coupled", [False, True], ids=["n-fold", "4-block"])

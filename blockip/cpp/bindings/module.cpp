@@ -57,17 +57,22 @@ nb::dict solve(nb::handle source, nb::handle query, int threads, double seconds,
 }
 
 // For tests: the bound that the cuts at y give at each of some points.
-std::vector<double> probeCuts(nb::handle source, nb::handle query, const Point& y, const std::vector<Point>& points) {
+std::vector<double> probeCuts(nb::handle source, nb::handle query, const Point& y, const std::vector<Point>& points,
+                              bool screened) {
     const Model model = readModel(source, query);
     Control control(1, kInfinity, nullptr);
     Solve solve(model, control, nullptr);
     Master master(model.stage);
     master.setGoal(model.query.goal, model.stage.bounds, model.stage.lattice);
+    Vector near;
     Watcher().run([&] {
         for (Cut& cut : solve.function->cuts(y)) master.addCut(std::move(cut));
+        if (screened && solve.function->workToBound(1) < kNoBound) near = solve.function->boundsNear(y, points);
     });
+    near.resize(points.size(), -kInfinity);
     std::vector<double> bounds;
-    for (const Point& point : points) bounds.push_back(below(master.estimate(point)));
+    for (std::size_t k = 0; k < points.size(); ++k)
+        bounds.push_back(below(std::max(near[k], master.estimate(points[k]))));
     return bounds;
 }
 
@@ -130,7 +135,7 @@ NB_MODULE(_core, module) {
         });
     bindFloats(module);
     bindMixed(module);
-    module.def("probe_cuts", probeCuts, "model"_a, "query"_a, "point"_a, "points"_a);
+    module.def("probe_cuts", probeCuts, "model"_a, "query"_a, "point"_a, "points"_a, "screened"_a = false);
     module.def("solve_each", solveEach, "families"_a, "threads"_a, "seconds"_a);
     module.def("graver_basis", graver, "rows"_a, "columns"_a, "limit"_a, "seconds"_a = kInfinity);
 }

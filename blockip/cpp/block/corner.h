@@ -28,6 +28,9 @@ public:
     // Returns whether it is feasible.
     bool round(const Point& z, const Box& bounds, Point& x);
 
+    // After kOptimal: the group of the basis, unless that has only one residue or more than `limit`.
+    const BasisGroup* findGroup(int limit);
+
     Simplex& simplex() { return simplex_; }
     const Duals& duals() const { return duals_; }
     // Null without a table.
@@ -38,7 +41,6 @@ public:
     const Farkas& farkas() const { return farkas_; }
 
 private:
-    const BasisGroup* findGroup(int limit);
     void fillTable(const Box& bounds);
     bool hasTableAlready(const Box& bounds);
 

@@ -33,6 +33,7 @@ void Search::run(const Query& query) {
     for (Int nodes = 1, nextRebase = kNodesBeforeRebasing; !open_.empty(); ++nodes) {
         if (nodes > query_.maxNodes || result_.listed.size() > query_.maxListed) return;
         if (open_.stack.empty()) dive_ = 0;
+        screen();
         evaluateNode(open_.pop());
         if (query_.watched && std::has_single_bit(std::size_t(nodes))) control_.report();
         // A tree that keeps growing may be caught in a thin set. It then starts again in better coordinates.

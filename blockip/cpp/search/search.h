@@ -1,8 +1,8 @@
 // Benders decomposition in one tree (branch and cut): minimises the first stage's cost plus a value function.
 //
 // A node is a box and a phase. The master bounds it from the cuts, the value function adds cuts and solutions at the
-// master's rounded point, and a node that stays open is split. search.cpp has the tree, root.cpp the start, and
-// subproblem.cpp every call of the value function.
+// master's rounded point, and a node that stays open is split. search.cpp has the tree, root.cpp the start,
+// subproblem.cpp what it asks of the value function at one point, and screening.cpp what it asks at many.
 #pragma once
 
 #include <set>
@@ -69,7 +69,7 @@ private:
         }
     };
     struct Visit {
-        bool swept = false, evaluated = false;
+        bool swept = false, evaluated = false, screened = false;
         Evaluation evaluation;
     };
 
@@ -90,6 +90,8 @@ private:
     bool addObjectiveCut(const Point& y, const Point& t, const Master::Solution* solution);
     bool evaluate(const Point& y, bool thorough);
     void updateIncumbent(const Point& y, const Evaluation& evaluation, bool fresh);
+    void screen();
+    std::vector<Point> contenders();
 
     Box windowOf(const Node& node) const;
     Point pointAt(const Point& t) const;
@@ -105,6 +107,7 @@ private:
     std::unordered_map<Point, Visit, PointHash> visits_;
     Counts counts_;
     Int sweepWork_ = 0, valueWork_ = 0;
+    Int valuesSinceScreening_ = 0, valuesBeforeScreening_ = 2;  // only those that their point's cuts fell short of
 
     Query query_;
     LatticeBasis lattice_;

@@ -92,6 +92,7 @@ bool Search::evaluate(const Point& y, bool thorough) {
         }
         known.bound = std::max(known.bound, bound);
         valueWork_ += function_.work() - before;
+        valuesSinceScreening_ += function_.work() > before;
         visit.evaluated = true;
     }
     updateIncumbent(y, known, fresh);

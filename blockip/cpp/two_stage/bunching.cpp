@@ -15,7 +15,7 @@ constexpr int kShareBits = 60;
 }  // namespace
 
 bool Bunching::suits(const Family& family, Int begin, Int end) {
-    const auto large = [](Int entry) { return entry >= kMaxConeRhs || entry <= -kMaxConeRhs; };
+    const auto large = [](Int entry) { return entry >= kMaxExactRhs || entry <= -kMaxExactRhs; };
     const auto anyLarge = [&](const auto& row) { return std::any_of(row.values + begin, row.values + end, large); };
     return suits(family) && end - begin >= kMinBlocks && std::ranges::none_of(family.pattern.rhs, large) &&
            std::ranges::none_of(family.rhs, anyLarge);
@@ -52,7 +52,7 @@ bool Bunching::moveTo(const Point& y) {
     Rhs coupled{};
     Int step = 0;
     for (int i = 0; i < rows_; ++i) {
-        if (std::abs(coupled[i] = block_.rhs[i] - z[i]) >= kMaxConeRhs) return false;
+        if (std::abs(coupled[i] = block_.rhs[i] - z[i]) >= kMaxExactRhs) return false;
         step = std::max(step, std::abs(coupled[i] - coupled_[i]));
     }
     coupled_ = coupled;
@@ -169,6 +169,12 @@ void Bunching::sweep(const Point& y, Sweep& into, Point& others) {
     into.work += std::ssize(bunches_) + reviewed / 32;
     if (kAudit) audit();
     for (const Bunch& bunch : bunches_) addUp(bunch, into);
+}
+
+std::optional<Real> Bunching::solve(Int index, const Point& z, Point& x) {
+    if (bunchOf_[index - begin_] == kNoBunch) return std::nullopt;
+    Bunch& bunch = bunches_[bunchOf_[index - begin_]];
+    return bunch.ranking.solve(block_, bunch.cone, z, x);
 }
 
 void Bunching::audit() {

@@ -8,7 +8,7 @@
 #include <array>
 
 #include "block/family.h"
-#include "two_stage/cone.h"
+#include "two_stage/ranking.h"
 #include "two_stage/sweep.h"
 #include "two_stage/tail.h"
 
@@ -36,6 +36,8 @@ public:
 
     // Adds the blocks that lie in a cone to the sweep, and lists the others.
     void sweep(const Point& y, Sweep& into, Point& others);
+    // Tries to solve a pending block from its cone, as `Ranking::solve` does.
+    std::optional<Real> solve(Int index, const Point& z, Point& x);
     // Writes the corner solution of each block that has a feasible one at y. Variable j of block k is at j * size + k.
     void write(const Point& y, Int* values);
 
@@ -56,6 +58,7 @@ private:
         std::vector<Wide> rhs;  // summed, times the shares
         Rhs offset;             // scaled basic variables = adjugate rhs - offset
         int residueOffset;      // residue = that of the right-hand side + this
+        Ranking ranking = {};
     };
 
     bool moveTo(const Point& y);

@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "two_stage/neighbours.h"
+
 namespace blockip {
 namespace {
 
@@ -55,42 +57,58 @@ void Chunk::storeBasis(Int index) {
     std::ranges::copy(simplex.position(), &positions_[(index - begin_) * block_.columns()]);
 }
 
-// One block's part in a sweep. `groupLimit` allows a larger group than a single block is worth.
-void Chunk::relax(Int index, const Point& y, int groupLimit) {
+// Solves a block's corner relaxation, and adds its duals to the optimality cut. If it has no solution, the proof is a
+// feasibility cut. Returns whether it has one.
+bool Chunk::addPlainCut(Int index, const Point& y, int groupLimit, Real weight, CutSum& cut) {
     if (++sweep_.work % 16 == 0) control_.poll();
     load(index, y);
     restoreBasis(index);
-    // 1. Solve the corner relaxation. If it has no solution, the proof is a feasibility cut.
     CornerRelaxation& corner = solver_.corner();
-    if (corner.relax(z_, block_.bounds, std::max(groupLimit, solver_.groupLimit())) == Simplex::Status::kInfeasible) {
-        sweep_.cut.addInfeasible(block_.coupling, corner.farkas());
+    if (corner.relax(z_, block_.bounds, groupLimit) == Simplex::Status::kInfeasible) {
+        cut.addInfeasible(block_.coupling, corner.farkas());
+        return false;
+    }
+    const Duals& duals = corner.duals();
+    cut.addValue(weight * duals.bound);
+    cut.addSlopes(block_.coupling, duals.multipliers.data(), duals.errors.data(), weight);
+    return true;
+}
+
+// One block's part in a sweep. `groupLimit` allows a larger group than a single block is worth.
+void Chunk::relax(Int index, const Point& y, int groupLimit) {
+    // 1. The corner relaxation gives the block's share of the cut.
+    const Real weight = family_.weight(index);
+    if (!addPlainCut(index, y, std::max(groupLimit, solver_.groupLimit()), weight, sweep_.cut)) {
         sweep_.feasible = false;
         return;
     }
     storeBasis(index);
     if (!sweep_.cut.feasible()) return;
-    // 2. Its duals and its table go into the optimality cut.
+    CornerRelaxation& corner = solver_.corner();
     const Duals& duals = corner.duals();
-    const Real weight = family_.weight(index);
-    sweep_.cut.addValue(weight * duals.bound);
-    sweep_.cut.addSlopes(block_.coupling, duals.multipliers.data(), duals.errors.data(), weight);
     if (lifting_.compute(block_, corner.simplex(), duals, y) > corner.bound() - duals.bound) {
         lifting_.forEachSlope([&](int j, double rise) { sweep_.cut.addSlope(j, weight * rise); });
     } else if (corner.group()) {
         sweep_.cut.addTable(groupOverFirstStage(y.size()), corner.table(), corner.residue(), weight);
     }
 
-    // 3. The block is solved if the corner point is feasible and meets the bound. Otherwise it stays pending.
+    // 2. The block is solved if the corner point is feasible and meets the bound. Otherwise it stays pending.
     Real bound = corner.bound();
     sweep_.feasible &= bound < kInfinity;
     if (!sweep_.feasible) return;
     if (block_.continuous) return addContinuous(index);
     if (block_.precision.integral) bound = ceil(bound);
-    if (corner.round(z_, block_.bounds, x_)) {
-        const Value value = block_.costs.at(x_.data());
-        if (bound > block_.precision.cutoff(value.total, value.magnitude)) return addExact(index, x_, value, bound);
-    }
+    if (corner.round(z_, block_.bounds, x_) && addIfOptimal(index, x_, bound)) return;
     sweep_.pending.push_back({index, bound});
+}
+
+// Takes a solution if it meets a lower bound on its block. Returns whether it does.
+bool Chunk::addIfOptimal(Int index, const Point& x, Real bound) {
+    if (block_.precision.integral) bound = ceil(bound);
+    const Value value = block_.costs.at(x.data());
+    const bool optimal = bound > block_.precision.cutoff(value.total, value.magnitude);
+    if (optimal) addExact(index, x, value, bound);
+    return optimal;
 }
 
 const std::shared_ptr<const Group>& Chunk::groupOverFirstStage(int variables) {
@@ -142,6 +160,9 @@ bool Chunk::solveOne(Sweep::Pending& pending, const Point& y, Real& room, Int no
     const Real weight = family_.weight(pending.block), before = pending.bound;
     const Precision& precision = block_.precision;
     load(pending.block, y);
+    if (const auto bound = bunching_ ? bunching_->solve(pending.block, z_, x_) : std::nullopt) {
+        if (addIfOptimal(pending.block, x_, *bound)) return room -= weight * std::max<Real>(0, *bound - before), true;
+    }
     restoreBasis(pending.block);
     // The margin makes sure that a block which misses this limit takes the sum past its own.
     const Real limit = before + room / weight * (1 + 1e-9) + 1e-15 * fabs(before) + 1e-300;
@@ -159,6 +180,16 @@ bool Chunk::solveOne(Sweep::Pending& pending, const Point& y, Real& room, Int no
     if (found && !solved) pending.x = optimum.x;
     if (solved) addExact(pending.block, found ? optimum.x : pending.x, pending.value, pending.bound);
     return solved;
+}
+
+std::vector<double> Chunk::boundNear(const Point& y, std::span<const Point> points, CutSum& cut) {
+    cut.reset(y);
+    Neighbours neighbours(block_, y, points);
+    CornerRelaxation& corner = solver_.corner();
+    for (Int index = begin_; index < end_ && addPlainCut(index, y, 0, family_.weight(index), cut); ++index) {
+        neighbours.add(corner, family_.weight(index));
+    }
+    return neighbours.totals();
 }
 
 void Chunk::keep() {

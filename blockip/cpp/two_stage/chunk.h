@@ -22,6 +22,8 @@ public:
     void sweep(const Point& y);
     // Spends up to `nodes` on each pending block of the last sweep, until their bounds have risen by more than `room`.
     void solvePending(const Point& y, Real room, Int nodes);
+    // Returns the blocks' least reduced costs at points near y, and gives the cut at y to which those add.
+    std::vector<double> boundNear(const Point& y, std::span<const Point> points, CutSum& cut);
     void keep();
     void write(const Point& y, const Output& output);
     // Solves each block, whatever becomes of the others, and marks those that have a solution.
@@ -48,10 +50,12 @@ private:
     bool isBunched() const { return bunching_ && std::ssize(others_) < end_ - begin_; }
 
     void load(Int index, const Point& y);
+    bool addPlainCut(Int index, const Point& y, int groupLimit, Real weight, CutSum& cut);
     void relax(Int index, const Point& y, int groupLimit = 0);
     void solveWithOneBasis(const Point& blocks, double determinant, bool* feasible);
     bool solveAlone(Int index);
     bool solveOne(Sweep::Pending& pending, const Point& y, Real& room, Int nodes);
+    bool addIfOptimal(Int index, const Point& x, Real bound);
     void addContinuous(Int index);
     void addValue(Int index, const Value& value, Real bound);
     void addExact(Int index, const Point& x, const Value& value, Real bound);

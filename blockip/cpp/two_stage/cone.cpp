@@ -3,36 +3,8 @@
 namespace blockip {
 namespace {
 
-constexpr Int kMaxAdjugateRow = 1 << 15;
-
 Int scaledBound(Int bound, Int determinant) {
     return Int(std::clamp<Wide>(Wide{bound} * determinant, -kNoBound, kNoBound));
-}
-
-// Rounds the inverse to the adjugate, and checks that exactly.
-bool findAdjugate(const Block& block, const Tableau& tableau, Cone& cone) {
-    cone.adjugate = Matrix<Int>(cone.rows, cone.rows);
-    for (int i = 0; i < cone.rows; ++i) {
-        double size = 0;
-        for (int k = 0; k < cone.rows; ++k) {
-            const double entry = std::round(tableau.inverse(i)[k] * double(cone.determinant));
-            if (!((size += fabs(entry)) <= kMaxAdjugateRow)) return false;
-            cone.adjugate[i][k] = Int(entry);
-        }
-        cone.reach.push_back(1 / size);
-        for (int other = 0; other < cone.rows; ++other) {
-            Wide product = 0;
-            for (const auto [k, entry] : block.matrix.column(cone.basis[other])) {
-                product = addProduct(product, cone.adjugate[i][k], entry);
-            }
-            if (product != (other == i ? cone.determinant : 0)) return false;
-        }
-    }
-    return true;
-}
-
-bool small(const Point& rhs) {
-    return std::ranges::all_of(rhs, [](Int entry) { return std::abs(entry) < kMaxConeRhs; });
 }
 
 bool traceCorners(const Block& block, const CornerRelaxation& corner, Cone& cone) {
@@ -50,7 +22,7 @@ bool traceCorners(const Block& block, const CornerRelaxation& corner, Cone& cone
         corner.table().trace(residue, steps);
         std::ranges::copy(steps, cone.steps[residue]);
         block.residual(Point(cone.rows), steps, rest);
-        if (!small(rest)) return false;
+        if (!fitsExactBasis(rest)) return false;
         cone.cornerCosts[residue] = block.costs.at(steps.data()).total;
         for (int i = 0; i < cone.rows; ++i) {
             Int& shift = cone.shifts[residue][i];
@@ -68,16 +40,15 @@ bool traceCorners(const Block& block, const CornerRelaxation& corner, Cone& cone
 }  // namespace
 
 std::optional<Cone> Cone::of(const Block& block, CornerRelaxation& corner) {
-    const Tableau& tableau = corner.simplex().tableau();
+    auto exact = ExactBasis::of(block, corner.simplex().tableau(), corner.group() ? corner.group()->group : Group{});
+    if (!exact || corner.duals().loss != 0) return std::nullopt;
     Cone cone{};
-    cone.rows = block.rows();
-    cone.basis = tableau.basis();
-    if (corner.group()) cone.group = corner.group()->group;
-    cone.determinant = cone.group.size();
-    if (fabs(tableau.determinant() - double(cone.determinant)) > 0.25 || corner.duals().loss != 0) return std::nullopt;
-    if (!findAdjugate(block, tableau, cone)) return std::nullopt;
-
+    static_cast<ExactBasis&>(cone) = std::move(*exact);
     cone.position = corner.simplex().position();
+    for (int j = 0; j < block.columns(); ++j) {
+        const auto rate = [&](int direction) { return corner.duals().reducedCost(block, j, 0, direction); };
+        cone.rates.push_back({rate(-1), rate(1)});
+    }
     cone.multipliers.resize(cone.rows);
     cone.errors.resize(cone.rows);
     for (int i = 0; i < cone.rows; ++i) {
@@ -85,16 +56,19 @@ std::optional<Cone> Cone::of(const Block& block, CornerRelaxation& corner) {
         cone.position[j] = 0;
         cone.lower.push_back(scaledBound(block.bounds.lower[j], cone.determinant));
         cone.upper.push_back(scaledBound(block.bounds.upper[j], cone.determinant));
+        Int size = 0;
         for (int k = 0; k < cone.rows; ++k) {
+            size += std::abs(cone.adjugate[i][k]);
             const Real term = Real{block.costs.linear[j]} * cone.adjugate[i][k] / cone.determinant;
             cone.multipliers[k] += term;
             cone.errors[k] += kEpsilon * fabs(term);
         }
+        cone.reach.push_back(1 / double(size));
     }
     cone.fixedCost = block.costs.at(cone.position.data());
     block.residual(Point(cone.rows), cone.position, cone.fixed);
     for (Int& entry : cone.fixed) entry = -entry;
-    if (!small(cone.fixed) || !traceCorners(block, corner, cone)) return std::nullopt;
+    if (!fitsExactBasis(cone.fixed) || !traceCorners(block, corner, cone)) return std::nullopt;
     return cone;
 }
 

@@ -1,27 +1,21 @@
 // An optimal basis of a block with linear costs, and its corner solution for every right-hand side in its cone.
 #pragma once
 
-#include <optional>
+#include <array>
 
 #include "block/corner.h"
+#include "block/exact_basis.h"
 
 namespace blockip {
 
-// Right-hand sides below this, times an adjugate that a cone accepts, stay within 64 bits.
-constexpr Int kMaxConeRhs = Int{1} << 44;
+// In the relaxation, the scaled basic variables are  adjugate (z - fixed).
+struct Cone : ExactBasis {
+    Point position, fixed;                     // of the nonbasic variables, and what they take from z
+    Point lower, upper;                        // the basic variables' scaled bounds
+    Point deepLower, deepUpper;                // within these, the corner solution is feasible for every residue
+    std::vector<double> reach;                 // per unit of a scaled variable, how far each entry of z may move
+    std::vector<std::array<double, 2>> rates;  // each nonbasic variable's reduced cost, down and up
 
-// The basic variables are  adjugate (z - fixed) / determinant  in the relaxation. They are handled scaled, as integers.
-struct Cone {
-    int rows;
-    Int determinant;
-    std::vector<int> basis;
-    Matrix<Int> adjugate;
-    Point position, fixed;       // of the nonbasic variables, and what they take from z
-    Point lower, upper;          // the basic variables' scaled bounds
-    Point deepLower, deepUpper;  // within these, the corner solution is feasible for every residue
-    std::vector<double> reach;   // per unit of a scaled variable, how far each entry of z may move
-
-    Group group;
     std::vector<double> tableEntries;  // by residue: a lower bound on what integrality adds to the cost
     Vector cornerCosts;                // what the corner solution does add
     Matrix<Int> steps, shifts;         // the corner solution's moves of the nonbasic and of the scaled basic variables

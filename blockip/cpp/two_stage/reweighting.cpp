@@ -18,18 +18,9 @@ void Chunk::addCuts(const Point& y, std::span<const Share> shares, CutSum& into)
     shares = {from(begin_), from(end_)};
     std::vector<Share> others;
     if (isBunched()) bunching_->addCuts(shares, into, others);
-    Int done = 0;
+    const CornerRelaxation& corner = solver_.corner();
     for (const auto [index, weight] : isBunched() ? std::span<const Share>(others) : shares) {
-        if (++done % 16 == 0) control_.poll();
-        load(index, y);
-        restoreBasis(index);
-        CornerRelaxation& corner = solver_.corner();
-        if (corner.relax(z_, block_.bounds, solver_.groupLimit()) == Simplex::Status::kInfeasible) {
-            return into.addInfeasible(block_.coupling, corner.farkas());
-        }
-        const Duals& duals = corner.duals();
-        into.addValue(Real{weight} * duals.bound);
-        into.addSlopes(block_.coupling, duals.multipliers.data(), duals.errors.data(), weight);
+        if (!addPlainCut(index, y, solver_.groupLimit(), weight, into)) return;
         if (corner.group()) into.addTable(groupOverFirstStage(y.size()), corner.table(), corner.residue(), weight);
     }
 }

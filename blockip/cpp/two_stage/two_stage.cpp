@@ -1,5 +1,7 @@
 #include "two_stage/two_stage.h"
 
+#include "two_stage/neighbours.h"
+
 namespace blockip {
 namespace {
 
@@ -8,6 +10,7 @@ constexpr Int kQuickNodes = 64;
 constexpr Int kBunchedChunk = 32768;
 constexpr Int kChunkEntries = 8192;  // the tableau entries that make a chunk worth handing to a thread
 constexpr Int kMaxTableauEntries = 50'000'000;
+constexpr Int kWorkToListCorners = 4, kNeighboursPerWork = 64;  // for one block, in relaxations
 
 Int chunksOf(const Family& family) {
     if (Bunching::suits(family)) {
@@ -89,6 +92,33 @@ Evaluation TwoStage::value(const Point& y, Real cutoff, bool thorough) {
         if (known.settled) break;
     }
     return known;
+}
+
+Vector TwoStage::boundsNear(const Point& y, std::span<const Point> points) {
+    std::vector<CutSum> cuts(chunks_.size());
+    std::vector<std::vector<double>> reduced(chunks_.size());
+    control_.forEach(chunks_.size(), [&](int k) { reduced[k] = chunks_[k]->boundNear(y, points, cuts[k]); });
+    for (std::size_t k = 1; k < cuts.size(); ++k) cuts[0].add(cuts[k]);
+    if (!cuts[0].feasible()) return {};
+    const Cut cut = cuts[0].cuts()[0];
+    Vector bounds;
+    for (std::size_t p = 0; p < points.size(); ++p) {
+        double rise = 0;
+        for (const auto& part : reduced) rise += part[p];
+        const Real affine = cut.affineAt(points[p]);
+        bounds.push_back(affine - kRealEpsilon * fabs(affine) + rise * (1 - double(reduced.size() + 2) * kEpsilon));
+    }
+    return bounds;
+}
+
+Int TwoStage::workToBound(Int points) const {
+    Int blocks = 0;
+    for (const Family& family : families_) {
+        const bool alike = family.matrix.empty() && family.coupling.empty();
+        if (!alike || family.pattern.continuous || family.pattern.rows() > Neighbours::kMaxRows) return kNoBound;
+        blocks += family.size;
+    }
+    return blocks * (kWorkToListCorners + points / kNeighboursPerWork);
 }
 
 void TwoStage::keep() {

@@ -16,6 +16,8 @@ public:
 
     std::vector<Cut> cuts(const Point& y) override;
     Evaluation value(const Point& y, Real cutoff, bool thorough) override;
+    Vector boundsNear(const Point& y, std::span<const Point> points) override;
+    Int workToBound(Int points) const override;
     void keep() override;
     void write(SolutionSink& sink) override;
     Int work() const override;
