@@ -36,8 +36,14 @@ void Chunk::sweep(const Point& y) {
 }
 
 // A large block's own rows may fix many of its variables, as when a customer is absent from a scenario.
+bool Chunk::isWorthPresolving(const Block& block) {
+    std::vector<char> isOwn(block.rows(), true);
+    for (const int i : block.coupling.rows) isOwn[i] = false;
+    return !block.continuous && block.variables() >= ReducedBlock::kWorthwhile && std::ranges::count(isOwn, true) > 0;
+}
+
 void Chunk::load(Int index, const Point& y) {
-    const bool presolves = !bunching_ && !block_.continuous && block_.variables() >= ReducedBlock::kWorthwhile;
+    const bool presolves = isWorthPresolving_ && !bunching_;
     if (presolves) block_.bounds = family_.pattern.bounds;
     family_.load(index, block_);
     block_.rhsAt(y, z_);

@@ -49,6 +49,7 @@ private:
 
     bool isBunched() const { return bunching_ && std::ssize(others_) < end_ - begin_; }
 
+    static bool isWorthPresolving(const Block& block);
     void load(Int index, const Point& y);
     bool addPlainCut(Int index, const Point& y, int groupLimit, Real weight, CutSum& cut);
     void relax(Int index, const Point& y, int groupLimit = 0);
@@ -71,6 +72,7 @@ private:
     BlockSolver solver_;
     std::optional<Bunching> bunching_;
     Lifting lifting_{block_, family_.binaries};
+    const bool isWorthPresolving_ = isWorthPresolving(block_);
     Propagator propagator_;
     bool started_ = false;
 
