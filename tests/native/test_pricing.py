@@ -48,3 +48,10 @@ def test_blocks_that_are_not_priced_again_are_still_optimal(size, link, seed):
     model = linked(size, seed, link)
     result = blockip.solve(as_problem(model), "native")
     assert (result.status, result.objective) == ("optimal", least_cost(model))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_enough_blocks_for_newtons_method(seed):
+    model = linked(4500, seed, (1, 1, 1, 2))
+    result = blockip.solve(as_problem(model), "native")
+    assert (result.status, result.objective) == ("optimal", least_cost(model))

@@ -6,6 +6,8 @@ namespace {
 constexpr std::size_t kKeptEvaluations = 96;
 constexpr int kGrowthsBeforeCheck = 4;  // then it checks whether the total can be reached at all
 constexpr double kMaxRadius = 1e60;
+constexpr Int kSmoothDistance = 32;  // nearer to the target than this, single blocks matter
+constexpr int kMaxNewtonSteps = 8;
 
 // As multiples of one unit, rewards for small effects are exact, so no round trip of moves seems to gain.
 Vector roundToCommonUnit(Vector multipliers) {
@@ -92,6 +94,45 @@ void LagrangianDual::dropIdle(const Point& target) {
     evaluations_.erase(evaluations_.begin() + kKeptEvaluations / 2 + 8 * target.size(), evaluations_.end());
 }
 
+// Newton's method, for as long as it keeps its promises. Returns whether it leaves so little to gain that the cutting
+// planes are not needed.
+bool LagrangianDual::takeNewtonSteps(const Point& target, Real cutoff, Real stopShare) {
+    if (newtonPause_ > 0) {
+        --newtonPause_;
+        return false;
+    }
+    const auto fail = [&] {
+        curvature_.reset();
+        newtonPause_ = std::exchange(nextNewtonPause_, 2 * nextNewtonPause_ + 1);
+        return false;
+    };
+    const Real first = best().boundAt(target);
+    for (int round = 0; round < kMaxNewtonSteps; ++round) {
+        // 1. Find the step that should bring the total to the target.
+        const Real level = best().boundAt(target);
+        Vector missing(target.size());
+        for (std::size_t k = 0; k < target.size(); ++k) missing[k] = target[k] - best().total[k];
+        const bool near = maxNorm(missing) < kSmoothDistance;
+        if (level > cutoff || (round == 0 && near)) break;
+        if (!curvature_) curvature_ = Curvature::estimate(*pricing_);
+        std::optional<Vector> trial = curvature_ ? curvature_->stepFor(missing) : std::nullopt;
+        if (!trial) return fail();
+        // 2. After the first, its length is the distance that is left for the cutting planes.
+        const Real promise = dot(trial->data(), missing.data(), std::ssize(missing)) / 2;
+        if (round > 0) radius_ = std::clamp(maxNorm(*trial), radius_ / 64, radius_);
+        if (promise < stopShare * (level - first)) return true;
+        if (near) break;
+        // 3. Price the blocks there, which adds a plane whether or not the step succeeds.
+        for (std::size_t k = 0; k < target.size(); ++k) (*trial)[k] += best().multipliers[k];
+        if (!price(*trial, true)) break;
+        const Real gain = evaluations_.back().boundAt(target) - level;
+        if (gain > 0) best_ = evaluations_.size() - 1;
+        if (gain < promise / 4) return fail();
+        nextNewtonPause_ = 0;
+    }
+    return false;
+}
+
 LagrangianDual::End LagrangianDual::maximise(const Point& target, Real cutoff, Real stopShare) {
     dropIdle(target);
     if (std::ranges::none_of(evaluations_, &DualEvaluation::costed) && !price(centre_, true))
@@ -102,7 +143,9 @@ LagrangianDual::End LagrangianDual::maximise(const Point& target, Real cutoff, R
     const Vector start = centre_;
     bool fresh = true, checked = false;
     Real lastGain = 0;
-    for (int round = 0, growths = 0; round < 400 + 100 * std::ssize(target) && radius_ < kMaxRadius; ++round) {
+    const int rounds = takeNewtonSteps(target, cutoff, stopShare) ? 0 : 400 + 100 * std::ssize(target);
+    centre_ = best().multipliers;
+    for (int round = 0, growths = 0; round < rounds && radius_ < kMaxRadius; ++round) {
         // 1. The planes propose a step from the best multipliers so far.
         const Real level = boundOf(best());
         centre_ = best().multipliers;

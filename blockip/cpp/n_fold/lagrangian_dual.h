@@ -1,8 +1,9 @@
 // Maximises the Lagrangian dual for a total of the aggregates, by Kelley's cutting planes in a trust region (the
 // boxstep method). Each evaluation of the dual gives a plane. This is column generation, seen from the dual.
+// With many blocks, Newton's method goes first.
 #pragma once
 
-#include "n_fold/pricing_problems.h"
+#include "n_fold/curvature.h"
 #include "search/active_set.h"
 
 namespace blockip {
@@ -43,6 +44,7 @@ private:
     };
 
     Step solveMaster(const Point& target, const Vector& centre, Real radius, Real level, bool costed, bool fresh);
+    bool takeNewtonSteps(const Point& target, Real cutoff, Real stopShare);
     bool price(const Vector& multipliers, bool costed);
     bool proveInfeasible(const Point& target);
     Real tolerance(const Point& target) const;
@@ -54,6 +56,9 @@ private:
     Real radius_;
     std::vector<DualEvaluation> evaluations_;
     std::size_t best_ = 0;
+    std::optional<Curvature> curvature_;
+    Int newtonPause_ = 0;      // how many calls are still to go without Newton's method, after it has failed
+    Int nextNewtonPause_ = 0;  // grows with each failure in a row
     ActiveSet set_;
     std::vector<Share> mixture_;
 };
