@@ -156,7 +156,7 @@ std::optional<TypeSplit> FixedAggregatesSearch::solveMoveRelaxation(const Lagran
             Disaggregation handed = disaggregate(pricing_, columns, relaxation, *found.amounts, slack);
             if (handed.complete) updateIncumbent(*handed.complete, rest);
             conflict = handed.conflict;
-            if (conflict && !canPrune(bound)) repair(std::move(handed.partial), dual, rest);
+            if (conflict && !canPrune(bound)) repair(std::move(handed.partial), dual, rest, dearest);
         }
         if (canPrune(bound)) return std::nullopt;
         if (!relaxation.complete() && margin >= 0) return splitMixture(dual);
@@ -179,16 +179,22 @@ Point FixedAggregatesSearch::missing(const Totals& one, const Totals& other) con
 }
 
 // After a conflict: solves again from where the moves that fitted have led. Each round closes a share of the distance.
-void FixedAggregatesSearch::repair(std::vector<Column> columns, const LagrangianDual& dual, const Totals& rest) {
+// Runs that cost more than `dearest` are many, so they are listed only once the others fail.
+void FixedAggregatesSearch::repair(std::vector<Column> columns, const LagrangianDual& dual, const Totals& rest,
+                                   Real dearest) {
     const Real dualBound = dual.best().boundAt(target_), slack = tolerance(dual.best());
     Real closest = kInfinity;
     for (int round = 0, idle = 0; round < kMaxRepairs && idle < kIdleRepairs; ++round) {
         const Point change = missing(rest, addUp(pricing_, columns));
         idle = norm(change) < 0.98 * closest ? 0 : idle + 1;
         closest = std::min(closest, norm(change));
-        const MoveRelaxation relaxation(pricing_, columns, cutoff_ - dualBound, dual.evaluations());
+        const Real gap = cutoff_ - dualBound;
+        const MoveRelaxation relaxation(pricing_, columns, std::min(dearest, gap), dual.evaluations());
         const auto found = relaxation.solve(change, slack, kRelaxationNodes / 4, control_);
-        if (!found.amounts) return;
+        if (!found.amounts) {
+            if (std::exchange(dearest, kInfinity) >= gap) return;
+            continue;
+        }
         Disaggregation handed = disaggregate(pricing_, columns, relaxation, *found.amounts, slack);
         if (handed.complete) updateIncumbent(*handed.complete, rest);
         if (!handed.conflict) return;

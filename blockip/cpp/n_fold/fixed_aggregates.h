@@ -22,7 +22,7 @@ public:
 private:
     std::optional<TypeSplit> evaluateNode(LagrangianDual& dual, Real& bound);
     std::optional<TypeSplit> solveMoveRelaxation(const LagrangianDual& dual, Real& bound);
-    void repair(std::vector<Column> columns, const LagrangianDual& dual, const Totals& rest);
+    void repair(std::vector<Column> columns, const LagrangianDual& dual, const Totals& rest, Real dearest);
     Point missing(const Totals& one, const Totals& other) const;
     std::optional<TypeSplit> splitMixture(const LagrangianDual& dual);
     std::optional<TypeSplit> splitAny();
