@@ -71,7 +71,12 @@ def _unmerge(pairs: list[tuple[Variable, Variable]], kinds: Indices, count: Indi
         back = np.argsort(order[np.searchsorted(member_ends, cuts)], kind="stable")
         runs = np.searchsorted(merged_ends, cuts)[back]
         ends = None if count is None else np.cumsum(np.diff(cuts, prepend=0)[back])
-    found.update({before: Runs(found[after].values[runs], ends) for before, after in pairs})
+    merged = [found[after].values for _, after in pairs]
+    # Rows of one table need not be copied again when the solution is laid out. With "clip", NumPy needs no buffer.
+    table = np.empty((len(merged), len(runs)), dtype=merged[0].dtype)
+    for (before, _), values, row in zip(pairs, merged, table, strict=True):
+        alike = values.dtype == table.dtype
+        found[before] = Runs(values.take(runs, out=row, mode="clip") if alike else values[runs], ends)
 
 
 def examples(kinds: Indices) -> Indices:
@@ -90,13 +95,23 @@ def classes(columns: Iterable[Rationals], size: int) -> Indices:
             codes, width = (values - low, high - low + 1) if high - low < 2**24 else _factorised(values)
             if span * width >= integers.LIMIT:
                 key, span = _factorised(key)
-            key, span = key * width + codes.astype(np.int64), span * width
-    return _factorised(key)[0]
+            key *= width
+            key += codes.astype(np.int64, copy=False)
+            span *= width
+    return _ranked(key, span) if SAMPLE < size and span <= 4 * size else _factorised(key)[0]
 
 
 def _factorised(values: integers.Integers) -> tuple[Indices, int]:
     codes, distinct = pd.factorize(values)
     return codes, len(distinct)
+
+
+def _ranked(key: Indices, span: int) -> Indices:
+    """Numbers the distinct keys, all of which lie below `span`, in their order. A table is faster than hashing."""
+    present = np.zeros(span, dtype=bool)
+    present[key] = True
+    ranks = np.cumsum(present, dtype=np.int32 if span < 2**31 else np.int64)
+    return np.subtract(ranks.take(key), 1, dtype=np.int64)
 
 
 def _worth_merging(columns: list[Rationals], size: int) -> bool:
