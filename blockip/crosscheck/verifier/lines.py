@@ -40,7 +40,7 @@ class Lines:
 
     @cached_property
     def floats(self) -> Floats:
-        return self.given.astype(np.float64)
+        return self.given.astype(np.float64, copy=False)
 
     @cached_property
     def extremes(self) -> tuple[Integers, Integers]:
@@ -121,10 +121,12 @@ def _read(
         whole = np.ascontiguousarray(given, dtype=np.int64)
         return Lines(whole, whole, True, blocks, count, in_block)
     finite = np.abs(given) < math.inf
-    is_whole = finite & (np.where(finite, given, 0) % 1 == 0)
-    kept = np.where(is_whole, given, 0)
-    lines = Lines(given, np.ascontiguousarray(as_integers(kept)), bool(is_whole.all()), blocks, count, in_block)
-    for variable, line in np.argwhere(~finite | (variables.integer[:, None] & ~is_whole))[:1]:
+    kept = given if finite.all() else np.where(finite, given, 0)
+    is_whole = finite & (kept % 1 == 0 if given.dtype == object else np.floor(kept) == kept)
+    whole = np.ascontiguousarray(as_integers(kept * is_whole))
+    lines = Lines(given, whole, bool(is_whole.all()), blocks, count, in_block)
+    if (wrong := ~finite | (variables.integer[:, None] & ~is_whole)).any():
+        variable, line = np.argwhere(wrong)[0]
         kind = "an integer" if variables.integer[variable] else "a finite number"
         name = lines.name(variables.names, variable, line)
         raise VerificationError(f"The variable {name} is {given[variable, line]}, which is not {kind}.")

@@ -102,7 +102,9 @@ class _Sides:
         slack = TOLERANCE + ROUNDING * sizes
         for side, sign in ((self.lower, 1), (self.upper, -1)):
             limits = np.broadcast_to(lines.spread(side), values.shape)
-            for row, line in np.argwhere(self.continuous[:, None] & ~(sign * (limits - values) <= slack))[:1]:
+            inside = (limits - values if sign > 0 else values - limits) <= slack
+            if (wrong := self.continuous[:, None] & ~inside).any():
+                row, line = np.argwhere(wrong)[0]
                 self.fail(lines.name(self.names, row, line), float(values[row, line]), float(limits[row, line]))
 
     def fail(self, name: str, value: Number, limit: Number) -> NoReturn:
