@@ -152,13 +152,14 @@ def _short(coefficient: Amount, size: Any, largest: Any) -> tuple[Amount, Amount
     places, chance = _chance(value)
     # A tiny coefficient is noise around 0 only beside a far larger one.
     noisy = (chance <= LOOSENING_CHANCE) & (abs(value) > noise.RELATIVE) | (abs(value) <= noise.RELATIVE * largest)
-    noisy = noisy & has_many_digits(value)  # the row's long floats may have gone into its other numbers
+    # The row's long floats may have gone into its other numbers, so a short coefficient stays.
     if not amounts.varies(coefficient):
-        if not (np.all(noisy) and np.any(size)):
+        if not (np.all(noisy) and has_many_digits(value) and np.any(size)):
             return coefficient, 0, 0.0
         short = amounts.divide(round(coefficient * 10 ** int(places)), 10 ** int(places))
         return short, short - coefficient, float(chance)
     at = np.flatnonzero(noisy & (np.asarray(size) > 0) & (abs(value) < 1e12))
+    at = at[has_many_digits(value[at])]
     at = at[coefficient.take(at).reduced().denominators > MAX_DENOMINATOR] if len(at) else at
     if not len(at):
         return coefficient, 0, 0.0
