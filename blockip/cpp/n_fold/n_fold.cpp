@@ -8,6 +8,7 @@ namespace {
 
 constexpr double kStopShare = 0.02;  // the next point will need other multipliers anyway
 constexpr Int kQuickPricingNodes = 24;
+constexpr std::size_t kRecentCuts = 8;
 
 // The size of the steepest linear cost in each family's first block.
 Real costScale(std::span<const Family> families) {
@@ -46,28 +47,40 @@ Point NFold::moveTo(const Point& y) {
         firstStage_ = firstStage;
         pricing_.moveTo(firstStage);
         dual_.forget();
+        recentCuts_.clear();
     }
     return {middle, y.end()};
 }
 
+// For the evaluation at which the blocks stand. Without costs it is a feasibility cut.
+Cut NFold::lagrangianCut(const Point& y, const DualEvaluation& priced) {
+    const int first = std::ssize(y) - pricing_.aggregates();
+    Cut cut = Cut::flat(y);
+    cut.local = coupled_;
+    cut.feasibility = !priced.costed;
+    cut.value = (priced.costed ? priced.cost.total : 0) - priced.loss;
+    std::ranges::copy(priced.total, cut.anchor.begin() + first);
+    std::ranges::copy(priced.multipliers, cut.slopes.begin() + first);
+    if (!priced.costed) return cut;
+
+    // Under ties many points share their best multipliers, and a table takes a search through all the blocks.
+    const auto known = std::ranges::find(recentCuts_, cut.slopes, &Cut::slopes);
+    if (known != recentCuts_.end()) return *known;
+    if (auto table = periodicTable(pricing_, priced, y.size(), groups_)) cut.tables.push_back(std::move(*table));
+    if (recentCuts_.size() == kRecentCuts) recentCuts_.pop_front();
+    if (pricing_.allHaveMoves()) recentCuts_.push_back(cut);
+    return cut;
+}
+
 std::vector<Cut> NFold::cuts(const Point& y) {
     const Point target = moveTo(y);
-    const int first = std::ssize(y) - std::ssize(target);
-    const LagrangianDual::End end = dual_.maximise(target, kInfinity, kStopShare);
-    // The Lagrangian cut. Where some block has no solution it excludes this first stage, whatever the aggregates.
+    // Where some block has no solution, the cut excludes this first stage, whatever the aggregates.
     Cut cut = Cut::impossible(y);
     cut.local = coupled_;
-    cut.feasibility = end != LagrangianDual::End::kMaximised;
-
     Prices prices{Vector(target.size()), false};
-    if (end != LagrangianDual::End::kInfeasibleBlock) {
-        const DualEvaluation& best = dual_.best();
-        prices = {best.multipliers, best.costed};
-        cut.value = (best.costed ? best.cost.total : 0) - best.loss;
-        std::ranges::copy(best.total, cut.anchor.begin() + first);
-        std::ranges::copy(best.multipliers, cut.slopes.begin() + first);
-        auto table = best.costed ? periodicTable(pricing_, best, y.size(), groups_) : std::nullopt;
-        if (table) cut.tables.push_back(std::move(*table));
+    if (dual_.maximise(target, kInfinity, kStopShare) != LagrangianDual::End::kInfeasibleBlock) {
+        prices = {dual_.best().multipliers, dual_.best().costed};
+        cut = lagrangianCut(y, dual_.best());
     }
     // In a 4-block problem that cut is local. A sweep at its multipliers gives those for every first stage.
     std::vector<Cut> result =

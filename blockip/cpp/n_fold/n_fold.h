@@ -5,6 +5,8 @@
 // the problem is a 4-block one.
 #pragma once
 
+#include <deque>
+
 #include "cuts/cut_sum.h"
 #include "n_fold/fixed_aggregates.h"
 
@@ -31,6 +33,7 @@ public:
 
 private:
     Point moveTo(const Point& y);
+    Cut lagrangianCut(const Point& y, const DualEvaluation& priced);
 
     const Precision precision_;
     Control& control_;
@@ -39,6 +42,7 @@ private:
     PricingProblems pricing_;
     LagrangianDual dual_;
     std::optional<Point> firstStage_;
+    std::deque<Cut> recentCuts_;  // at this first stage
     std::optional<Assignment> found_, kept_;
 };
 
