@@ -284,7 +284,7 @@ def _real(amount: Amount, name: str) -> Any:
     if amounts.varies(amount) and amounts.common_denominator([amounts.take(amount, slice(16))], 1) == 1:
         # Whole numbers must stay exact, and the quotient of a rounded numerator may miss them.
         values = amount.reduced().floats() if integers.largest(amount.numerator) > EXACT else values
-    if not np.all(np.abs(values) < LARGEST):
+    if not -LARGEST < np.min(values, initial=0) <= np.max(values, initial=0) < LARGEST:
         raise NotApplicableError(f"The cost of {name} is too large for the native method. Scale it.")
     return values
 
