@@ -17,8 +17,9 @@ void Search::screen() {
     valuesSinceScreening_ = 0;
     const Int perSweep = (sweepWork_ + valueWork_) / std::max<Int>(1, counts_.sweeps);
     const auto pays = [&](Int points) { return function_.workToBound(points) < points / kPointsPerSweep * perSweep; };
-    const std::vector<Point> points = query_.goal.costed && pays(kMaxScreened) ? contenders() : std::vector<Point>{};
+    std::vector<Point> points = query_.goal.costed && pays(kMaxScreened) ? contenders() : std::vector<Point>{};
     std::size_t ruledOut = 0;
+    if (pays(std::ssize(points))) thinOut(points);
     if (pays(std::ssize(points))) {
         const Vector bounds = function_.boundsNear(result_.y, points);
         for (std::size_t k = 0; k < bounds.size(); ++k) {
@@ -32,6 +33,17 @@ void Search::screen() {
         ruledOut = std::ranges::count_if(points, [&](const Point& y) { return canPrune(estimate(y)); });
     }
     if (2 * ruledOut <= points.size()) valuesBeforeScreening_ *= 4;
+}
+
+// Sweeps at the farthest points, for as long as that saves more work in screening than it takes.
+void Search::thinOut(std::vector<Point>& points) {
+    for (Int saved = 0, spent = 0; saved >= spent && !points.empty();) {
+        const Int before = function_.workToBound(std::ssize(points)), swept = sweepWork_;
+        sweep(points.back());
+        std::erase_if(points, [&](const Point& y) { return canPrune(estimate(y)); });
+        saved = before - function_.workToBound(std::ssize(points));
+        spent = std::max<Int>(1, sweepWork_ - swept);
+    }
 }
 
 // Points that may yet beat the incumbent, found by spreading out from it, nearest first.

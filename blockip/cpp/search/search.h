@@ -91,6 +91,7 @@ private:
     bool evaluate(const Point& y, bool thorough);
     void updateIncumbent(const Point& y, const Evaluation& evaluation, bool fresh);
     void screen();
+    void thinOut(std::vector<Point>& points);
     std::vector<Point> contenders();
 
     Box windowOf(const Node& node) const;

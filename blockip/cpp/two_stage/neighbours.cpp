@@ -23,9 +23,9 @@ void Neighbours::add(CornerRelaxation& corner, double weight) {
     basis.scale(simplex.residual().data(), scaled.data());
     // A corner point serves the neighbours whose residue makes up its own to that of the residual.
     basis.group.enumerate(basis.group.residue(simplex.residual().data()), -1, cosetOf_);
-    least_.assign(points_.size(), kInfinity);
-    worst_.clear();
-    for (const Coset& coset : view->cosets) worst_.push_back(coset.begin < coset.end ? kInfinity : -kInfinity);
+    open_ = view->neighbours;
+    ends_.clear();
+    for (const Coset& coset : view->cosets) ends_.push_back(coset.end);
 
     double listed = 0;  // every corner point that costs less has had its turn
     const auto price = [&](int j, Int steps) {
@@ -34,34 +34,49 @@ void Neighbours::add(CornerRelaxation& corner, double weight) {
     withRows(basis.rows, [&](auto fixedRows) {
         const int rows = fixedRows() ? fixedRows() : basis.rows;
         const auto serve = [&](double cost, int residue) {
-            double& worst = worst_[cosetOf_[residue]];
-            if (cost < listed || cost >= worst) return;
             const Coset& coset = view->cosets[cosetOf_[residue]];
+            const int end = ends_[cosetOf_[residue]];
+            if (cost < listed || coset.begin == end) return;
             std::array<const double*, kMaxRows> curves;
             for (int i = 0; i < rows; ++i) {
                 const Int move = scaled[i] + view->corners.shifts()[i] + coset.scaled[i];
                 curves[i] = curveAround(i, move / basis.determinant, *view, simplex);
             }
-            const int* moves = view->moves.data() + coset.begin * rows;
-            double greatest = 0;
-            for (double& least : std::span(least_).subspan(coset.begin, coset.end - coset.begin)) {
+            for (Neighbour& neighbour : std::span(open_).subspan(coset.begin, end - coset.begin)) {
                 double total = cost;
-                for (int i = 0; i < rows; ++i) total += curves[i][*moves++];
-                greatest = std::max(greatest, least = std::min(least, total));
+                for (int i = 0; i < rows; ++i) total += curves[i][neighbour.moves[i]];
+                neighbour.least = std::min(neighbour.least, total);
             }
-            worst = greatest;
         };
         for (Curve& curve : curves_) curve.low = 0, curve.high = -1;
         // Cheap points go first, in rounds, until no dearer one can improve a neighbour or there are too many.
         const int most = kCornerPointsPerResidue * basis.group.size() + kSpareCornerPoints;
-        for (double limit = std::numeric_limits<double>::min(); listed < std::ranges::max(worst_);) {
+        for (double limit = std::numeric_limits<double>::min(); limit > 0;) {
             const auto leftOut = view->corners.enumerate(simplex.position(), block_.bounds, limit, most, price, serve);
-            if (!leftOut) break;
-            listed = *leftOut;
-            limit = std::min(2 * listed, std::ranges::max(worst_) * (1 + 1e-9));
+            if (leftOut) listed = *leftOut;
+            limit = std::min(2 * listed, close(*view, weight, listed, !leftOut) * (1 + 1e-9));
         }
     });
-    for (std::size_t k = 0; k < least_.size(); ++k) view->totals[k] += weight * std::min(least_[k], listed);
+}
+
+// Adds to the totals the neighbours that no point beyond `listed` can improve, or with `all` every one at its bound.
+// Returns the greatest cost among those that stay open, or 0.
+double Neighbours::close(View& view, double weight, double listed, bool all) {
+    double greatest = 0;
+    for (std::size_t c = 0; c < ends_.size(); ++c) {
+        int kept = view.cosets[c].begin;
+        for (const Neighbour& neighbour : std::span(open_).subspan(kept, ends_[c] - kept)) {
+            if (neighbour.least == 0) continue;
+            if (all || neighbour.least <= listed) {
+                view.totals[neighbour.number] += weight * std::min(neighbour.least, listed);
+            } else {
+                greatest = std::max(greatest, neighbour.least);
+                open_[kept++] = neighbour;
+            }
+        }
+        ends_[c] = kept;
+    }
+    return greatest;
 }
 
 std::vector<double> Neighbours::totals() const {
@@ -72,7 +87,7 @@ std::vector<double> Neighbours::totals() const {
     }
     std::vector<double> result(points_.size());
     for (const auto& [basis, view] : sorted) {
-        for (std::size_t k = 0; k < result.size(); ++k) result[view->order[k]] += view->totals[k];
+        for (std::size_t k = 0; k < result.size(); ++k) result[k] += view->totals[k];
     }
     for (double& total : result) total *= 1 - double(blocks_ + std::ssize(sorted) + kMaxRows + 2) * kEpsilon;
     return result;
@@ -97,7 +112,7 @@ std::optional<Neighbours::View> Neighbours::makeView(const Tableau& tableau, con
     const auto corners = basis ? CornerPoints::of(block_, *basis) : std::nullopt;
     if (!corners) return std::nullopt;
     const int rows = basis->rows, count = std::ssize(points_);
-    View view{*basis, *corners, std::vector<Coset>(group.size()), {}, {}, 0, std::vector<double>(count)};
+    View view{*basis, *corners, std::vector<Coset>(group.size()), {}, 0, std::vector<double>(count)};
     // Each neighbour changes the right-hand side. Corner points must make up the opposite of that change's residue.
     Matrix<Int> scaled(count, rows);
     std::vector<std::vector<int>> members(group.size());
@@ -112,18 +127,18 @@ std::optional<Neighbours::View> Neighbours::makeView(const Tableau& tableau, con
     }
     for (int residue = 0; residue < group.size(); ++residue) {
         Coset& coset = view.cosets[residue];
-        coset.begin = std::ssize(view.order);
+        coset.begin = std::ssize(view.neighbours);
         for (const int k : members[residue]) {
             if (coset.scaled.empty()) coset.scaled.assign(scaled[k], scaled[k] + rows);
-            view.order.push_back(k);
+            Neighbour& neighbour = view.neighbours.emplace_back(Neighbour{kInfinity, k, {}});
             for (int i = 0; i < rows; ++i) {
                 const Int difference = scaled[k][i] - coset.scaled[i], move = difference / basis->determinant;
                 if (move * basis->determinant != difference || std::abs(move) > kMaxBasicMove) return std::nullopt;
-                view.moves.push_back(int(move));
+                neighbour.moves[i] = std::int16_t(move);
                 view.farthest = std::max(view.farthest, int(std::abs(move)));
             }
         }
-        coset.end = std::ssize(view.order);
+        coset.end = std::ssize(view.neighbours);
     }
     return view;
 }

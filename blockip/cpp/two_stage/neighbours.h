@@ -5,6 +5,7 @@
 // this counts the basic variables' bounds and curved costs. So the bound is exact wherever the list is long enough.
 #pragma once
 
+#include <array>
 #include <span>
 
 #include "block/corner.h"
@@ -25,6 +26,11 @@ public:
     std::vector<double> totals() const;
 
 private:
+    struct Neighbour {
+        double least;  // reduced cost of a solution, so far
+        int number;
+        std::array<std::int16_t, kMaxRows> moves;  // of each basic variable, beyond those of the first in the coset
+    };
     // The neighbours that have one residue, which corner points of one residue serve.
     struct Coset {
         int begin = 0, end = 0;
@@ -35,9 +41,8 @@ private:
         ExactBasis basis;
         CornerPoints corners;
         std::vector<Coset> cosets;
-        std::vector<int> order;
-        std::vector<int> moves;  // of each basic variable, beyond those of the first in the coset
-        int farthest = 0;        // of those
+        std::vector<Neighbour> neighbours;
+        int farthest = 0;  // of their moves
         std::vector<double> totals;
     };
     // A basic variable's reduced cost by its move, filled from the middle as far as it is needed.
@@ -49,6 +54,7 @@ private:
 
     View* viewOf(CornerRelaxation& corner);
     std::optional<View> makeView(const Tableau& tableau, const Group& group) const;
+    double close(View& view, double weight, double listed, bool all);
     const double* curveAround(int row, Int move, const View& view, const Simplex& simplex);
     double basicCost(int j, Int move, const Simplex& simplex) const;
 
@@ -57,8 +63,8 @@ private:
     const std::span<const Point> points_;
     std::unordered_map<Point, std::optional<View>, PointHash> views_;  // by basis
     std::vector<Curve> curves_ = std::vector<Curve>(block_.rows());
-    std::vector<double> least_;  // by neighbour, so far
-    std::vector<double> worst_;  // the greatest of those in each coset
+    std::vector<Neighbour> open_;  // those that a dearer corner point could still improve
+    std::vector<int> ends_;        // of those, in each coset
     std::vector<int> cosetOf_;
     Point key_;
     Int blocks_ = 0;

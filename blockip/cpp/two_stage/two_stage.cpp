@@ -10,7 +10,7 @@ constexpr Int kQuickNodes = 64;
 constexpr Int kBunchedChunk = 32768;
 constexpr Int kChunkEntries = 8192;  // the tableau entries that make a chunk worth handing to a thread
 constexpr Int kMaxTableauEntries = 50'000'000;
-constexpr Int kWorkToListCorners = 4, kNeighboursPerWork = 64;  // for one block, in relaxations
+constexpr Int kWorkToListCorners = 4, kNeighboursPerWork = 96;  // for one block, in relaxations
 
 Int chunksOf(const Family& family) {
     if (Bunching::suits(family)) {
@@ -118,7 +118,7 @@ Int TwoStage::workToBound(Int points) const {
         if (!alike || family.pattern.continuous || family.pattern.rows() > Neighbours::kMaxRows) return kNoBound;
         blocks += family.size;
     }
-    return blocks * (kWorkToListCorners + points / kNeighboursPerWork);
+    return blocks * kWorkToListCorners + blocks * points / kNeighboursPerWork;
 }
 
 void TwoStage::keep() {
