@@ -98,7 +98,7 @@ def classes(columns: Iterable[Rationals], size: int) -> Indices:
             key *= width
             key += codes.astype(np.int64, copy=False)
             span *= width
-    return _ranked(key, span) if SAMPLE < size and span <= 4 * size else _factorised(key)[0]
+    return _ranked(key, span) if size > SAMPLE and span <= 4 * size else _factorised(key)[0]
 
 
 def _factorised(values: integers.Integers) -> tuple[Indices, int]:
