@@ -96,14 +96,19 @@ bool Moves::makeFeasible(const Block& block, const Point& z, const Box& bounds, 
         }
         return sum;
     };
+    const auto leadsBack = [&](const Entry& entry) {
+        const auto [j, step] = entry;
+        return step > 0 ? x[j] < bounds.lower[j] : x[j] > bounds.upper[j];
+    };
     for (int round = 1; !bounds.contains(x.data()); ++round) {
         if (round % 64 == 0) control.poll();
         int best = -1;
         Int bestTimes = 0;
         Wide bestGain = 0;
         for (int move = 0; move < size() && (best < 0 || round > kGreedyRounds); ++move) {
+            if (std::ranges::none_of((*this)[move], leadsBack)) continue;
             const Wide now = violation(move, 0);
-            if (now == 0 || violation(move, 1) >= now) continue;
+            if (violation(move, 1) >= now) continue;
             const Int times = bestLength(kNoBound, [&](Int k) { return violation(move, k + 1) < violation(move, k); });
             if (const Wide gain = now - violation(move, times); gain > bestGain) {
                 best = move, bestTimes = times, bestGain = gain;
