@@ -51,7 +51,7 @@ std::optional<Curvature> Curvature::estimate(PricingProblems& pricing) {
         }
     }
     // Within that range, about every block makes one move.
-    return Curvature(std::move(factors), radius * Real(pricing.types() / wanted));
+    return Curvature(std::move(factors), radius, radius * Real(pricing.types() / wanted));
 }
 
 std::optional<Vector> Curvature::stepFor(Vector change) const {

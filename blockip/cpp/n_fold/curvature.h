@@ -17,12 +17,15 @@ public:
 
     // The change in the multipliers that should move the total by `change`. Nothing if that is too far to foresee.
     std::optional<Vector> stepFor(Vector change) const;
+    // How far the multipliers would have to move to reach the blocks that it has not looked at.
+    Real radius() const { return radius_; }
 
 private:
-    Curvature(Matrix<Real> factors, Real range) : factors_(std::move(factors)), range_(range) {}
+    Curvature(Matrix<Real> factors, Real radius, Real range)
+        : factors_(std::move(factors)), radius_(radius), range_(range) {}
 
     Matrix<Real> factors_;  // of Gaussian elimination: L below the diagonal, and U on and above it
-    Real range_;
+    Real radius_, range_;
 };
 
 }  // namespace blockip

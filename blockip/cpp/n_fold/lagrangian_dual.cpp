@@ -101,8 +101,8 @@ bool LagrangianDual::takeNewtonSteps(const Point& target, Real cutoff, Real stop
         --newtonPause_;
         return false;
     }
-    const auto fail = [&] {
-        curvature_.reset();
+    const auto fail = [&](bool outdated) {
+        if (outdated) curvature_.reset();
         newtonPause_ = std::exchange(nextNewtonPause_, 2 * nextNewtonPause_ + 1);
         return false;
     };
@@ -116,18 +116,19 @@ bool LagrangianDual::takeNewtonSteps(const Point& target, Real cutoff, Real stop
         if (level > cutoff || (round == 0 && near)) break;
         if (!curvature_) curvature_ = Curvature::estimate(*pricing_);
         std::optional<Vector> trial = curvature_ ? curvature_->stepFor(missing) : std::nullopt;
-        if (!trial) return fail();
+        if (!trial) return fail(true);
         // 2. After the first, its length is the distance that is left for the cutting planes.
         const Real promise = dot(trial->data(), missing.data(), std::ssize(missing)) / 2;
         if (round > 0) radius_ = std::clamp(maxNorm(*trial), radius_ / 64, radius_);
         if (promise < stopShare * (level - first)) return true;
         if (near) break;
         // 3. Price the blocks there, which adds a plane whether or not the step succeeds.
+        const bool withinSample = maxNorm(*trial) < curvature_->radius();  // then only single blocks can upset it
         for (std::size_t k = 0; k < target.size(); ++k) (*trial)[k] += best().multipliers[k];
         if (!price(*trial, true)) break;
         const Real gain = evaluations_.back().boundAt(target) - level;
         if (gain > 0) best_ = evaluations_.size() - 1;
-        if (gain < promise / 4) return fail();
+        if (gain < promise / 4) return fail(!withinSample);
         nextNewtonPause_ = 0;
     }
     return false;
