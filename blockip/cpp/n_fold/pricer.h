@@ -38,6 +38,8 @@ public:
     // For a block without moves: adds points whose net cost is within `margin` of that of x. Returns whether all.
     bool listNear(const Prices& prices, const Box& box, const Int* x, Real margin, std::set<Point>& into);
 
+    // What the multipliers pay for a unit of each variable.
+    Vector unitRewards(const Prices& prices) const;
     Value cost(const Int* x) const;
     // Adds so many times the aggregates of x.
     void addAggregates(const Int* x, Int times, Wide* into) const;
@@ -53,7 +55,6 @@ public:
 private:
     const Moves::Rewards& rewards(const Prices& prices);
     Priced branch(const Prices& prices, const Box& box, Int* x);
-    Vector unitRewards(const Prices& prices) const;
 
     const Family& family_;
     const int aggregates_;

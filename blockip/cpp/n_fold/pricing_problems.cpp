@@ -5,6 +5,7 @@
 #include "base/audit.h"
 #include "base/due.h"
 #include "base/prefetch.h"
+#include "n_fold/first_guess.h"
 #include "n_fold/nested.h"
 
 namespace blockip {
@@ -153,6 +154,7 @@ void PricingProblems::priceFirst(Chunk& chunk) {
     Pricer& pricer = *chunk.pricer;
     const int columns = family.pattern.columns();
     const bool first = chunk.work == 0;
+    FirstGuess guess(pricer.unitRewards(prices_));
     chunk.sums = {std::vector<Wide>(aggregates_), {}};
     for (Int row = chunk.begin; row < chunk.end; ++row) {
         if (++chunk.work % 256 == 0 || !chunk.allHaveMoves) control_.poll();
@@ -161,12 +163,14 @@ void PricingProblems::priceFirst(Chunk& chunk) {
         }
         pricer.load(row, nestedOf(chunk.family, row));
         Int* x = &members.points[row * columns];
-        if (first && row > chunk.begin) std::copy_n(x - columns, columns, x);
+        const bool guessed = first && row > chunk.begin;
+        if (guessed) guess.make(pricer.block(), x - columns, x);
         chunk.allHaveMoves &= pricer.moves() != nullptr;
         const Box& box = pricer.block().bounds;
         const auto priced =
             pricer.makeFeasible(y_, box, x) ? pricer.minimise(prices_, y_, box, x) : Pricer::Priced{false};
         if (!(chunk.feasible = priced.feasible)) return;
+        if (guessed) guess.learn(pricer.block(), x - columns, x);
         record(chunk, row, priced, true);
         add(chunk.sums, pricer, x, members.costs[row] = pricer.cost(x), members.counts[row]);
     }
