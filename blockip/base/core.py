@@ -2,7 +2,7 @@
 
 from blockip.base.errors import Error
 
-INTERFACE = 12
+INTERFACE = 13
 """Raised, here and in cpp/bindings/module.cpp, whenever the bindings change."""
 
 _REBUILD = "Build it with `pip install -e .` in the checkout."

@@ -13,6 +13,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from blockip.base import gaps
+from blockip.base.core import _core
 from blockip.base.errors import NotApplicableError, VerificationError
 from blockip.base.reasons import TITLES, cause
 from blockip.problem import Problem, Solution
@@ -43,6 +44,8 @@ class Run:
     def __init__(self, name: str, method: Method) -> None:
         self.name, self._method = name, method
         self.started: float | None = None
+        self.threads = 1
+        """How many the core may use now."""
         self.objective, self.bound = math.inf, -math.inf
         self.outcome: Outcome | None = None
         self.refusal = ""
@@ -51,6 +54,7 @@ class Run:
 
     def start(self, problem: Problem, limits: Limits, stop: threading.Event, tell: Callable[[], None]) -> None:
         def watch(objective: float, bound: float) -> bool:
+            _core.limit_threads(self.threads)
             if (objective, bound) != (self.objective, self.bound):
                 self.objective, self.bound = objective, bound
                 tell()
@@ -78,7 +82,7 @@ class Run:
             self.done.set()
             tell()
 
-        self.started = time.monotonic()
+        self.started, self.threads = time.monotonic(), limits.threads
         # Not a daemon: a thread that comes back from compiled code while Python shuts down would abort the process.
         try:
             threading.Thread(target=work, name=f"blockip-{self.name}", daemon=False).start()
@@ -138,6 +142,8 @@ class Race:
                     break
                 self._start_second_if_due()
                 self._start_heuristic_if_due()
+                lent = self.second.threads if self.second.running else 0
+                self.first.threads = max(1, self._limits.threads - lent)
         except KeyboardInterrupt:
             self.interrupted = True
         finally:

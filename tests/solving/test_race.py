@@ -63,6 +63,20 @@ def test_the_second_gets_all_threads_only_if_the_first_has_ended(first, wait, th
     assert (source, given, both.handed_over) == ("second", [threads], first is refuses)
 
 
+@pytest.mark.parametrize(("threads", "left"), [(1, 1), (2, 1), (5, 3)])
+def test_the_first_gives_up_the_threads_that_the_second_takes(monkeypatch, threads, left):
+    limits_set = []
+    monkeypatch.setattr(race, "_core", SimpleNamespace(limit_threads=limits_set.append))
+
+    def second(problem, limits):
+        while limits_set[-1:] != [left] and limits.remaining:
+            time.sleep(0.001)
+        return proves(problem, limits)
+
+    run(stalls(), second, threads=threads, deadline=time.monotonic() + 10)
+    assert limits_set[-1] == left
+
+
 @pytest.mark.parametrize(("gaps", "joins_at"), [([8, 8, 8, 8], 1), ([math.inf, 8, 8, 8], 2), ([80, 8, 1, 0.1], 3)])
 def test_the_first_runs_alone_only_while_it_closes_its_gap(monkeypatch, gaps, joins_at):
     """The gaps are those early in the first wait, and at the end of each wait."""

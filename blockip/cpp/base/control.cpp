@@ -4,12 +4,15 @@
 #include <system_error>
 #include <utility>
 
+#include "base/thread_limit.h"
+
 namespace blockip {
 namespace {
 
 constexpr auto kWatchInterval = std::chrono::milliseconds(50);
 constexpr int kSpins = 100;  // sweeps follow each other within microseconds, and waking a thread takes longer
 thread_local bool insideTask = false;
+thread_local int threadLimit = std::numeric_limits<int>::max();
 
 // A thread gets its thread-local data at first use, and the process aborts if memory has run out by then. The first
 // exception is such a use, and may well be bad_alloc.
@@ -19,6 +22,8 @@ void claimThreadData() {
 }
 
 }  // namespace
+
+void limitThreads(int threads) { threadLimit = threads; }
 
 Control::Control(int threads, double seconds, std::function<bool()> watch)
     : threads_(threads), deadline_(Clock::time_point::max()), watch_(std::move(watch)) {
@@ -65,12 +70,13 @@ void Control::resume() {
 }
 
 void Control::forEach(int count, const std::function<void(int)>& task) {
-    if (insideTask || threads_ == 1 || count <= 1) {
+    const int threads = std::min(threads_, threadLimit);
+    if (insideTask || threads <= 1 || count <= 1) {
         for (int k = 0; k < count; ++k) task(k);
         return;
     }
     try {
-        while (std::ssize(workers_) < std::min(threads_, count) - 1) workers_.emplace_back([this] { serve(); });
+        while (std::ssize(workers_) < std::min(threads, count) - 1) workers_.emplace_back([this] { serve(); });
     } catch (const std::system_error&) {
         // Fewer threads give the same result.
     }
@@ -78,6 +84,7 @@ void Control::forEach(int count, const std::function<void(int)>& task) {
     task_ = &task;
     count_ = failedTask_ = count;
     next_ = 0;
+    helpers_ = threads - 1;
     ++round_;
     lock.unlock();
     wake_.notify_all();
@@ -101,7 +108,7 @@ void Control::serve() {
         wake_.wait(lock, [&] { return closing_ || round_ != seen; });
         if (closing_) return;
         seen = round_;
-        if (!task_) continue;
+        if (!task_ || busy_ >= helpers_) continue;
         ++busy_;
         lock.unlock();
         drain();

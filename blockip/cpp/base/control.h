@@ -61,6 +61,7 @@ private:
     std::atomic<int> next_ = 0, busy_ = 0;
     std::atomic<Int> round_ = 0;
     int count_ = 0, failedTask_ = 0;
+    int helpers_ = 0;  // how many workers may join this round
     bool closing_ = false;
     std::exception_ptr error_;
 };

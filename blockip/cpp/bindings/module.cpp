@@ -1,4 +1,5 @@
 // The core as Python sees it. This folder is one translation unit, because nanobind's headers compile slowly.
+#include "base/thread_limit.h"
 #include "bindings/cluster.h"
 #include "bindings/floats.h"
 #include "bindings/input.h"
@@ -112,7 +113,7 @@ NB_MODULE(_core, module) {
     using namespace blockip;
     using namespace blockip::bindings;
     using namespace nb::literals;
-    module.attr("INTERFACE") = 12;
+    module.attr("INTERFACE") = 13;
     nb::exception<Failure>(module, "Failure", nb::module_::import_("blockip.base.errors").attr("NotApplicableError"));
     module.def("solve", solve, "model"_a, "query"_a, "threads"_a, "seconds"_a, "watch"_a, "cluster"_a = nb::none());
     nb::class_<Partition>(module, "Partition")
@@ -136,6 +137,7 @@ NB_MODULE(_core, module) {
     bindFloats(module);
     bindMixed(module);
     module.def("probe_cuts", probeCuts, "model"_a, "query"_a, "point"_a, "points"_a, "screened"_a = false);
+    module.def("limit_threads", limitThreads, "threads"_a);
     module.def("solve_each", solveEach, "families"_a, "threads"_a, "seconds"_a);
     module.def("graver_basis", graver, "rows"_a, "columns"_a, "limit"_a, "seconds"_a = kInfinity);
 }
