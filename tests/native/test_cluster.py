@@ -1,13 +1,15 @@
 """Sweeps and pricing passes on a cluster of separate processes, on loopback."""
 
 import itertools
+import math
 import os
+import random
 import signal
 from contextlib import contextmanager
 from dataclasses import replace
 
 import pytest
-from campaign.model import as_problem
+from campaign.model import Model, Part, Row, Variable, as_problem
 from cases import build, declare, everyday
 from support.catalogue import bakery, haulage, knapsacks, scheduling, tree
 
@@ -92,6 +94,30 @@ def test_a_worker_is_killed_mid_solve(client, name, monkeypatch):
     spread = blockip.solve(problem, "native", client=client)
     assert len(calls) > 4
     assert (spread.status, spread.objective) == ("optimal", blockip.solve(problem, "native").objective)
+
+
+def costs_of_all_sizes(seed, size=130):
+    """The multipliers fall by orders of magnitude, so the length of their path is reset."""
+    rng = random.Random(seed)
+    total = rng.randint(14 * size, 20 * size)
+    costs = [tuple(-int(rng.random() * 10 ** rng.randint(1, 9)) for _ in range(size)) for _ in range(2)]
+    room = Row(-math.inf, tuple(rng.randint(4, 6) for _ in range(size)), {0: 1, 1: 1})
+    blocks = Part(size, [Variable(0, 3, cost) for cost in costs], [room], [{0: 3, 1: 5}])
+    return Model(Part(links=[{}]), [blocks], [Row(total, total)])
+
+
+@pytest.mark.parametrize(("seed", "least"), [(27, -52_538_149_215), (84, -49_678_884_711)])
+def test_partitions_that_start_again_have_gone_a_shorter_way(client, seed, least, monkeypatch):
+    calls, exchange = itertools.count(1), cluster.Cluster.exchange
+
+    def exchange_after_a_loss(self, requests):
+        if next(calls) == 5:
+            self._partitions = [None] * self.size
+        return exchange(self, requests)
+
+    monkeypatch.setattr(cluster.Cluster, "exchange", exchange_after_a_loss)
+    result = blockip.solve(as_problem(costs_of_all_sizes(seed)), "native", client=client)
+    assert (result.status, result.objective) == ("optimal", least)
 
 
 def test_each_partition_is_sent_once(client, monkeypatch):

@@ -183,9 +183,8 @@ std::vector<Int> PricingProblems::dueRows(const Chunk& chunk) {
     std::vector<Int> rows;
     forEachDue(members.safeUntil.data(), chunk.begin, chunk.end, allDue_ ? kInfinity : path_.length(),
                [&](Int row) { rows.push_back(row); });
-    if (allDue_) return rows;
     for (const Int row : rows) members.safeUntil[row] = path_.safeUntil(members.balls[row]);
-    std::erase_if(rows, [&](Int row) { return members.safeUntil[row] > path_.length(); });
+    if (!allDue_) std::erase_if(rows, [&](Int row) { return members.safeUntil[row] > path_.length(); });
     return rows;
 }
 
@@ -242,7 +241,9 @@ PricingProblems::Changes PricingProblems::report(const Prices& prices) {
 bool PricingProblems::mirror(const Changes& changes) {
     for (Chunk& chunk : chunks_) {
         chunk.sums.loss = 0;
-        if (!allDue_) dueRows(chunk);  // the blocks that are not due get the same allowance as where they are priced
+        // Renews the allowances, also when the path's length has been reset: a partition that started again has gone
+        // a shorter way, so it may not report all its blocks then.
+        dueRows(chunk);
     }
     auto next = changes.points.begin();
     for (const auto& [family, moved, row, radius, loss] : changes.repricings) {
