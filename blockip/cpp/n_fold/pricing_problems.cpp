@@ -24,6 +24,20 @@ void prefetchBlock(const Family& family, Int row) {
     each(family.rhs, family.lower, family.upper, family.centre, family.linear, family.quadratic, family.termWeight);
 }
 
+// No move may gain before the multipliers have gone `room` further.
+void auditRoom(Pricer& pricer, const Prices& prices, const Int* x, double room) {
+    const Moves& moves = *pricer.moves();
+    for (int move = 0; move < moves.size(); ++move) {
+        Real size = 0;
+        for (std::size_t k = 0; k < prices.multipliers.size(); ++k) size += std::abs(pricer.effect(move)[k]);
+        if (size == 0 || !moves.fits(move, pricer.block().bounds, x)) continue;
+        const auto [cost, terms] = moves.change(move, pricer.block().costs, x);
+        const Real net = (prices.costed ? cost : 0) - pricer.reward(prices, move);
+        const Real rounding = 16 * kEpsilon * (terms + size * maxNorm(prices.multipliers));
+        require(!(net + rounding < size * room), "a block that is not due stays at a minimiser");
+    }
+}
+
 }  // namespace
 
 PricingProblems::PricingProblems(std::span<const Family> families, int aggregates, MoveLibrary& library,
@@ -112,7 +126,10 @@ void PricingProblems::audit(const Chunk& chunk) {
     Sums fresh{std::vector<Wide>(aggregates_), {}};
     for (Int row = chunk.begin; row < chunk.end; ++row) {
         const Int* x = point(members.first + row).data();
-        add(fresh, pricerOf(members.first + row), x, members.costs[row], members.counts[row]);
+        Pricer& pricer = pricerOf(members.first + row);
+        add(fresh, pricer, x, members.costs[row], members.counts[row]);
+        const double room = std::max(members.safeUntil[row], path_.safeUntil(members.balls[row])) - path_.length();
+        if (room > 0 && pricer.moves()) auditRoom(pricer, prices_, x, room);
     }
     const Value kept = chunk.sums.cost.value(), cost = fresh.cost.value();
     require(fresh.total == chunk.sums.total, "the running aggregates are those of the blocks' points");
