@@ -142,6 +142,10 @@ def test_screening_is_valid_and_tighter_than_the_cut(cent):
     assert tight[True] > 1.5 * tight[False] > 0
 
 
+def test_screening_without_blocks():
+    check(Model(first_stage()), dict.fromkeys(PLANS, 0), random.Random(0), screened=True)
+
+
 @pytest.mark.parametrize("coupled", [False, True], ids=["n-fold", "4-block"])
 def test_aggregates(coupled):
     tight = 0

@@ -95,6 +95,7 @@ Evaluation TwoStage::value(const Point& y, Real cutoff, bool thorough) {
 }
 
 Vector TwoStage::boundsNear(const Point& y, std::span<const Point> points) {
+    if (chunks_.empty()) return {};
     std::vector<CutSum> cuts(chunks_.size());
     std::vector<std::vector<double>> reduced(chunks_.size());
     control_.forEach(chunks_.size(), [&](int k) { reduced[k] = chunks_[k]->boundNear(y, points, cuts[k]); });
