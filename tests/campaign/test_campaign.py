@@ -109,6 +109,15 @@ def test_a_wrong_result_is_noticed(monkeypatch, change, verdict):
     assert trial.judge(model, settings).verdict == verdict
 
 
+def test_an_exact_oracle_overrules_highs(monkeypatch):
+    """HiGHS misses a row within its tolerance, which gains it 16,000 under a cost of 7e12."""
+    model = generate("tenders-steps", 447)
+    assert oracle.answer(model, may_use_highs=False).least == -4_319_312_013
+    assert trial.judge(model, trial.Settings()).verdict == "agreed"
+    falsify(monkeypatch, lambda result: {"objective": result.objective + 1e5})
+    assert trial.judge(model, trial.Settings()).verdict == "disagreement"
+
+
 def test_an_open_gap_is_noticed_in_tiny_units(monkeypatch):
     falsify(monkeypatch, lambda result: {"bound": 0.0})
     model = Model(Part(1, [Variable(4, 9, Fraction(3, 10**20))]))

@@ -61,9 +61,19 @@ def run(kind, seed, settings, announce=lambda name: None):
 def judge(model, settings, kind=None, seed=0, announce=lambda name: None):
     """`announce` is called with the name of each solve before it starts."""
     kind = kind or Kind()
-    judged = _Judge(oracle.answer(model, may_use_highs=not (kind.extreme or kind.exact)), settings, kind, announce)
+    expected = oracle.answer(model, may_use_highs=not (kind.extreme or kind.exact))
+    found = _in_each_statement(model, _Judge(expected, settings, kind, announce), seed)
+    if found.verdict == "disagreement" and expected.source == "HiGHS":
+        # A huge cost magnifies what HiGHS gains within its tolerances, so the slower exact oracle has the last word.
+        expected = oracle.answer(model, may_use_highs=False)
+        if expected.least == expected.greatest:
+            return _in_each_statement(model, _Judge(expected, settings, kind, announce), seed)
+    return found
+
+
+def _in_each_statement(model, judged, seed):
     first, lines = judged.solve(Statement("as generated", model))
-    if not settings.restate or first.verdict not in ("agreed", "undecided"):
+    if not judged.settings.restate or first.verdict not in ("agreed", "undecided"):
         return first
     for statement in restatements(model, lines, random.Random(seed)):
         other, _ = judged.solve(statement)
