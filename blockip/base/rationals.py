@@ -167,12 +167,18 @@ class Rationals:
         return np.sign(self.numerator).astype(np.int64, copy=False)
 
     def floats(self) -> Floats:
-        if self.numerator.dtype != object and self.denominator.dtype != object:
-            if self.over_one:
-                return self.numerator.astype(np.float64)
-            with np.errstate(divide="ignore"):
-                return self.numerator / self.denominator
-        return np.fromiter(map(_quotient, self.numerator.tolist(), self.denominators.tolist()), np.float64, len(self))
+        """Each the nearest float. So equal numbers give equal floats, and sides that do not cross stay so."""
+        if object in (self.numerator.dtype, self.denominator.dtype):
+            return _quotients(self.numerator, self.denominators)
+        if self.over_one:
+            return self.numerator.astype(np.float64)
+        with np.errstate(divide="ignore"):
+            values = self.numerator / self.denominator
+        # NumPy rounds a long numerator or denominator before it divides.
+        if max(integers.largest(self.numerator), integers.largest(self.denominator)) > 2**53:
+            long = np.maximum(np.abs(self.numerator), self.denominator) > 2**53
+            values[long] = _quotients(self.numerator[long], self.denominators[long])
+        return values
 
     def floor(self) -> Integers:
         """Each entry rounded down. An infinity gives its sign, so mask it with `finite`."""
@@ -274,6 +280,10 @@ def _as_array(values: list[Any]) -> NDArray[Any]:
             if len(kinds) < 2 or np.abs(array).max(where=np.isfinite(array), initial=0) < 2**53:
                 return array
     return np.array(values, dtype=object)
+
+
+def _quotients(numerators: Integers, denominators: Integers) -> Floats:
+    return np.fromiter(map(_quotient, numerators.tolist(), denominators.tolist()), np.float64, len(numerators))
 
 
 def _quotient(numerator: int, denominator: int) -> float:

@@ -118,3 +118,11 @@ def test_a_float_is_its_shortest_decimal_or_a_near_fraction():
         is_near = near and abs(float(near) - value) <= 4 * math.ulp(value)
         written = int(value) if value.is_integer() else Fraction(repr(value))
         assert found == (near if is_near else written) == read_number(value)
+
+
+def test_floats_are_the_nearest_however_the_numbers_are_stored():
+    rng = random.Random(0)
+    numbers = [Fraction(rng.randint(-(10**18), 10**18), 10 ** rng.randint(0, 17)) for _ in range(300)]
+    nearest = list(map(float, numbers))
+    assert Rationals.of(numbers).floats().tolist() == nearest
+    assert Rationals.of([*numbers, 10**30]).floats().tolist()[:-1] == nearest

@@ -311,3 +311,13 @@ def test_several_threads_at_once_with_different_thread_counts():
     with ThreadPoolExecutor(4) as pool:
         together = list(pool.map(lambda k: solved(problems[k], Limits(threads=1 + k % 3)), range(12)))
     assert together == [solved(problem) for problem in problems]
+
+
+def test_an_equality_with_a_long_side_is_not_taken_for_crossed():
+    """The last row makes the upper sides Python integers, while the lower ones stay in 64 bits."""
+    rng = random.Random(0)
+    sides = [Fraction(rng.randint(10**16, 10**17), 10**14) for _ in range(20)]
+    rows = [(side, {k: 1}, side) for k, side in enumerate(sides)]
+    rows.append((-INF, {0: 1}, 2000 + Fraction(1, 10**20)))
+    status, objective = solved(flat(rows, [1] * len(sides), integer=False))
+    assert (status, objective) == ("optimal", pytest.approx(float(sum(sides))))
