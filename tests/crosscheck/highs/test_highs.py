@@ -10,11 +10,13 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from cases import build, declare
 from support import enumeration
 from support.flattening import flat
 
+import blockip
 from blockip.base import child
 from blockip.base.errors import NotApplicableError
 from blockip.crosscheck.highs import method as highs, worker
@@ -313,11 +315,14 @@ def test_several_threads_at_once_with_different_thread_counts():
     assert together == [solved(problem) for problem in problems]
 
 
-def test_an_equality_with_a_long_side_is_not_taken_for_crossed():
-    """The last row makes the upper sides Python integers, while the lower ones stay in 64 bits."""
-    rng = random.Random(0)
-    sides = [Fraction(rng.randint(10**16, 10**17), 10**14) for _ in range(20)]
-    rows = [(side, {k: 1}, side) for k, side in enumerate(sides)]
-    rows.append((-INF, {0: 1}, 2000 + Fraction(1, 10**20)))
-    status, objective = solved(flat(rows, [1] * len(sides), integer=False))
-    assert (status, objective) == ("optimal", pytest.approx(float(sum(sides))))
+def test_an_equality_with_a_sampled_side_is_not_taken_for_crossed():
+    """The product makes the upper sides Python integers, while the lower ones stay in 64 bits."""
+    m = pyo.ConcreteModel()
+    m.need = pyo.Param(mutable=True, initialize=0)
+    m.ahead, m.late = pyo.Var(bounds=(0, 1)), pyo.Var(within=pyo.NonNegativeReals)
+    m.balance = pyo.Constraint(expr=m.ahead + m.late == m.need)
+    m.limit = pyo.Constraint(expr=m.late <= 121.9 * m.need + 0.001)
+    m.cost = pyo.Objective(expr=m.ahead + m.late)
+    needs = np.random.default_rng(0).normal(150, 20, 60)
+    status, objective = solved(blockip.two_stage(m, [m.ahead], {"need": needs}))
+    assert (status, objective) == ("optimal", pytest.approx(needs.mean()))
