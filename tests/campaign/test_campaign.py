@@ -31,6 +31,11 @@ def test_the_native_method_agrees_with_the_oracles(kind):
     assert faults(kind, range(6 * KINDS[kind].share), "native") == {}
 
 
+def test_a_vertex_of_nearly_parallel_feasibility_cuts_is_not_refused():
+    """The master's basis there is so ill-conditioned that its point breaks a third cut by 10^-9."""
+    assert faults("lshaped-parallel", [6633], "native") == {}
+
+
 @pytest.mark.parametrize("kind", [kind for kind in EXTREME_KINDS if kind not in NOT_YET])
 def test_the_native_method_holds_on_extreme_numbers_however_they_are_stated(kind):
     assert faults(kind, range(2 * KINDS[kind].share), "native", restate=True) == {}

@@ -62,7 +62,9 @@ void Benders::solveRoot(TrustRegion& region) {
         const bool isNew = evaluate(trial, solves);
         const bool cutOff = master_.separate(trial, 8 * kEpsilon);
         if (!last_->feasible) {
-            if (!isNew && !cutOff && !loosen(trial)) throw Failure("the first stage is too near to infeasible to tell");
+            if (isNew || cutOff || loosen(trial)) continue;
+            if (!master_.simplex().polishHarder()) throw Failure("the first stage is too near to infeasible to tell");
+            noise_ = 0;
             continue;
         }
         if (solves) updateIncumbent();

@@ -100,7 +100,7 @@ bool RevisedSimplex::isStrictlyFeasible() {
     double worst = 0;
     for (int i = 0; i < rows_; ++i) {
         const double outside = std::fabs(infeasibility(basic_[i]));
-        if (outside > worst && outside > roundingError(i)) worst = outside;
+        if (outside > worst && outside > allowedRounding_ * roundingError(i)) worst = outside;
     }
     if (worst > 0) toleranceCap_ = std::min(toleranceCap_, worst / 4);
     return worst == 0;

@@ -27,6 +27,9 @@ public:
     // After kOptimal: goes on until the point meets the rows up to the rounding of their own terms. It may then find
     // that none does.
     Status polish();
+    // An ill-conditioned basis magnifies that rounding. From now on `polish` allows for far less of it, and rather
+    // pivots. Returns false if it did so already.
+    bool polishHarder() { return std::exchange(allowedRounding_, 0x1p-20) == 1; }
 
     // After kOptimal or kUnbounded: within the bounds.
     const std::vector<double>& point() const { return point_; }
@@ -122,6 +125,7 @@ private:
 
     double dualTolerance_ = 0;
     double toleranceCap_ = kInfinity;  // finite while polishing
+    double allowedRounding_ = 1;       // as a share of its estimate
     bool factored_ = false, dualIsCurrent_ = false;
     bool perturbed_ = false;  // some costs or bounds are not the program's
     Int pivots_ = 0;
