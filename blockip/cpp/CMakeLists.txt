@@ -61,6 +61,10 @@ elseif(NOT MSVC)
 endif()
 
 nanobind_add_module(_core STABLE_ABI NB_SUPPRESS_WARNINGS bindings/module.cpp)
+if(SKBUILD_SABI_COMPONENT AND NOT WIN32)
+    # Under Python 3.15 the module would end in .abi3t.so, which the earlier Pythons of the same wheel do not look for.
+    set_target_properties(_core PROPERTIES SUFFIX .abi3.so)
+endif()
 get_target_property(nanobind_libraries _core LINK_LIBRARIES)
 foreach(library ${nanobind_libraries})
     if(TARGET ${library} AND library MATCHES "^nanobind-static")
