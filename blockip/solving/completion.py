@@ -99,8 +99,10 @@ def fixed(problem: Problem, point: Point) -> Problem:
     first = problem.first_stage.variables
     if len(problem.linking) and not first.integer.all() and all(k in point for k in range(len(first))):
         # As in a scenario, a row that holds a continuous value of the plan gets room for that value's rounding.
-        plan = [point[k] for k in range(len(first))]
-        families = [replace(at_plan(f, plan), linking=f.linking, count=f.count) for f in families]
+        plan, unpriced = [point[k] for k in range(len(first))], Field.of([0] * len(first))
+        families = [
+            replace(at_plan(f, plan), coupling_cost=unpriced, linking=f.linking, count=f.count) for f in families
+        ]
     return replace(problem, first_stage=stages[0], families=families)
 
 

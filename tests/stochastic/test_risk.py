@@ -177,3 +177,18 @@ def test_a_scenario_with_a_coefficient_of_0_uses_up_one_allowed_miss():
     table = pd.DataFrame({"crop": crop, "demand": demand})
     result = blockip.solve(blockip.two_stage(m, [m.acres], table, on_average=[m.service]), "native", time_limit=60)
     assert (result.status, result.objective) == ("optimal", pytest.approx(np.sort(demand[1:] / crop[1:])[-30]))
+
+
+@pytest.mark.parametrize(("level", "weight"), [(0.5, 1), (0.5, 0.4), (1, 1)])
+def test_a_continuous_plan_under_both_arguments(level, weight):
+    m = pyo.ConcreteModel()
+    m.demand = mutable(value=0)
+    m.own, m.bought = pyo.Var(bounds=(0, 9)), pyo.Var(bounds=(0, 20))
+    m.cover = pyo.Constraint(expr=m.own + m.bought >= m.demand)
+    m.quota = pyo.Constraint(expr=m.bought <= 4)
+    m.cost = pyo.Objective(expr=3 * m.own + 5 * m.bought)
+    problem = blockip.two_stage(m, [m.own], {"demand": [2, 8]}, risk=blockip.cvar(level, weight), on_average=[m.quota])
+    expected = pytest.approx(7.5 + 27.5 * (1 + weight) / 2)
+    evaluation = blockip.evaluate(problem, {"own": 2.5})
+    assert (evaluation.status, evaluation.objective) == ("optimal", expected)
+    assert blockip.solve(problem, time_limit=0, start={"own": 2.5}).objective == expected
