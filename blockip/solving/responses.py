@@ -1,8 +1,10 @@
 """The best response of a scenario of weight 0. It adds nothing to the objective, so methods only make it feasible.
 
-The same holds outside the tail of a risk measure that gives the mean no weight.
+The same holds outside the tail of a risk measure that gives the mean no weight. Where such scenarios' best responses
+would break a row on average, each gets the best that takes no more of that row than it had.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +14,12 @@ from blockip.base.errors import NotApplicableError, VerificationError
 from blockip.base.rationals import Rationals, read_number
 from blockip.crosscheck.verifier.costs import block_costs
 from blockip.crosscheck.verifier.verify import verify
-from blockip.problem import BlockValues, Family, Indices, Problem, Solution, sizes
+from blockip.problem import BlockValues, Family, Indices, Problem, Solution, amounts, sizes
+from blockip.problem.amounts import Amount
 from blockip.problem.names import BlockNames
 from blockip.problem.outcome import Limits, Outcome, Status
 from blockip.solving import methods
+from blockip.stochastic.editing import NewRow, entries_of, with_rows
 from blockip.stochastic.separation import alone, at_plan, taken
 
 CUT_SHORT = (
@@ -26,26 +30,53 @@ CUT_SHORT = (
 def with_best_responses(problem: Problem, method: str, outcome: Outcome, limits: Limits) -> Outcome:
     """Solve those scenarios again at the solution's first stage. One that is unbounded keeps its response."""
     solution, idle = outcome.solution, [_idle(problem, family) for family in problem.families]
-    if solution is None or len(problem.linking) or not any(map(len, idle)):
+    if solution is None or (len(problem.linking) and not problem.averaged) or not any(map(len, idle)):
         return outcome
     if outcome.status != Status.OPTIMAL and (outcome.interrupted or not limits.remaining):
         return outcome
     plan = [read_number(value) for value in solution.first_stage.tolist()]
     responder = _Responder("native" if method == "phases" else method, limits, outcome.interrupted)
-    families = list(solution.families)
-    for k, blocks in enumerate(idle):
-        if len(blocks):
-            families[k] = responder.improved(at_plan(problem.families[k], plan), blocks, families[k])
-    improved = replace(solution, families=families)
+    untied = [at_plan(f, plan) if len(blocks) else f for f, blocks in zip(problem.families, idle, strict=True)]
+    improved = None
+    if problem.averaged:  # without those rows, all the scenarios may be unbounded, so none is sought out
+        lines = responder.improved(untied[0], idle[0], solution.families[0], halving=False)
+        improved = None if lines is solution.families[0] else _accepted(problem, solution, [lines])
+        untied = untied if improved else [_within_shares(problem, untied[0], solution.families[0])]
+    if improved is None:
+        families = list(map(responder.improved, untied, idle, solution.families))
+        improved = _accepted(problem, solution, families) or solution
     if problem.risk:
-        improved = _where_cheaper(problem, solution, improved)
         outcome = replace(outcome, objective=None, verified=False)  # short of an optimum, the tail may have improved
+    reason = f"{outcome.reason} {CUT_SHORT}" if responder.cut_short and outcome.status == Status.OPTIMAL else None
+    return replace(outcome, solution=improved, reason=reason or outcome.reason, interrupted=responder.interrupted)
+
+
+def _accepted(problem: Problem, solution: Solution, families: list[BlockValues]) -> Solution | None:
+    improved = replace(solution, families=families)
+    improved = _where_cheaper(problem, solution, improved) if problem.risk else improved
     try:
         verify(problem, improved)
     except VerificationError:  # a first stage that is continuous can use up the tolerance of a row
-        improved = solution
-    reason = f"{outcome.reason} {CUT_SHORT}" if responder.cut_short and outcome.status == Status.OPTIMAL else None
-    return replace(outcome, solution=improved, reason=reason or outcome.reason, interrupted=responder.interrupted)
+        return None
+    return improved
+
+
+def _within_shares(problem: Problem, untied: Family, lines: BlockValues) -> Family:
+    """With rows that keep each scenario's part in a row on average from moving towards a side."""
+    (family,), linking = problem.families, problem.linking
+    weight = amounts.of(family.weight)
+    weight = amounts.where(amounts.signs(weight) == 0, 1, weight)
+    bodies: list[dict[int, Amount]] = [{} for _ in range(len(linking))]
+    for row, column, amount in entries_of(family.linking):
+        bodies[row][column] = amounts.divide(amount, weight)
+    rows = []
+    for name, body, *sides in zip(
+        linking.names, bodies, amounts.entries(linking.lower), amounts.entries(linking.upper), strict=True
+    ):
+        share = sum(amounts.times(x, amounts.of(Rationals.of(lines.values[:, k]))) for k, x in body.items())
+        lower, upper = (side if side in (-math.inf, math.inf) else share for side in sides)
+        rows.append(NewRow(name, lower, upper, body))
+    return replace(untied, stage=with_rows(untied.stage, rows))
 
 
 def _where_cheaper(problem: Problem, old: Solution, new: Solution) -> Solution:
@@ -70,8 +101,13 @@ class _Responder:
         self._method, self._limits = method, limits
         self.interrupted, self.cut_short = interrupted, False
 
-    def improved(self, untied: Family, blocks: Indices, lines: BlockValues) -> BlockValues:
-        """The blocks are solved together. Where that fails, halving them finds the ones that are at fault."""
+    def improved(self, untied: Family, blocks: Indices, lines: BlockValues, halving: bool = True) -> BlockValues:
+        """The blocks are solved together. Where that fails, halving them finds the ones that are at fault.
+
+        Without `halving`, a failure gives `lines` itself.
+        """
+        if not len(blocks):
+            return lines
         values, pending = lines.values.copy(), [blocks]
         while pending and self._limits.remaining and not self.interrupted:
             some = pending.pop()
@@ -80,6 +116,8 @@ class _Responder:
                 found = outcome.solution.families[0].values
                 values = values.astype(np.result_type(values, found), copy=False)
                 values[some] = found
+            elif not halving:
+                return lines
             elif len(some) > 1:
                 pending += np.array_split(some, 2)
             else:

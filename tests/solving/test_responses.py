@@ -51,3 +51,34 @@ def test_the_reason_says_when_there_was_no_time_for_them():
     outcome = methods.run(problem, "native", Limits(), None)[1]
     late = responses.with_best_responses(problem, "native", outcome, Limits(deadline=0))
     assert (late.status, late.reason.endswith(responses.CUT_SHORT)) == ("optimal", True)
+
+
+def fleet_with_a_quota(table, quota, **arguments):
+    """Vans are cheaper than taxis, but limited on average. One lorry is booked."""
+    m = pyo.ConcreteModel()
+    m.demand = pyo.Param(mutable=True, initialize=0)
+    m.lorries = pyo.Var(domain=pyo.Integers, bounds=(1, 1))
+    m.vans, m.taxis, m.refunds = (pyo.Var(domain=pyo.Integers, bounds=(0, most)) for most in (10, 50, 3))
+    m.cover = pyo.Constraint(expr=10 * m.lorries + m.vans + m.taxis >= m.demand)
+    m.quota = pyo.Constraint(expr=m.vans <= quota)
+    m.cost = pyo.Objective(expr=20 * m.lorries + 2 * m.vans + 5 * m.taxis - m.refunds)
+    return blockip.two_stage(m, [m.lorries], table, on_average=[m.quota], **arguments)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("more", "risk"), [({"probability": [0, 0, 1]}, None), ({}, blockip.cvar(0.7)), ({}, blockip.cvar(1))]
+)
+def test_under_a_row_on_average_that_leaves_room(method, more, risk):
+    problem = fleet_with_a_quota({"demand": [12, 15, 50]} | more, 10, risk=risk)
+    result = blockip.solve(problem, method)
+    assert (result.status, result.objective) == ("optimal", 187)
+    assert result.blocks.to_numpy().tolist() == [[2, 0, 3], [5, 0, 3], [10, 30, 3]]
+    assert blockip.evaluate(problem, result).costs.tolist() == [21, 27, 187]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_under_a_row_on_average_that_the_tail_uses_up(method):
+    result = blockip.solve(fleet_with_a_quota({"demand": [12, 15, 50]}, 3, risk=blockip.cvar(1)), method)
+    assert (result.status, result.objective) == ("optimal", 190)
+    assert result.blocks.to_numpy().tolist() == [[0, 2, 3], [0, 5, 3], [9, 31, 3]]
