@@ -40,18 +40,19 @@ class Subsystem:
 
     def as_problem(self) -> Problem:
         first, *stages = map(_relaxed, _stages(self.problem), self._rows(), self._bounds())
-        families = []
+        families, averaged = [], self.problem.averaged and bool(self.linking.any())
         for family, stage, kept, rows in zip(
             self.problem.families, stages, self._blocks(), self._rows()[1:], strict=True
         ):
             coupling, linking = _of_rows(family.coupling, rows), _of_rows(family.linking, self.linking)
-            family = Family(family.size, stage, coupling, Field.of([]), linking, Rationals.of(1), family.count)
+            weight = family.weight if averaged else Rationals.of(1)
+            family = Family(family.size, stage, coupling, Field.of([]), linking, weight, family.count)
             if self.linking.any():
                 families.append(replace(family, stage=replace(stage, rows=_only_in(stage.rows, kept))))
             elif kept.any():
                 families.append(taken(family, np.flatnonzero(kept)))
         origin = FlatOrigin([], np.zeros(0, dtype=np.int64))
-        return Problem(first, _some(self.problem.linking, self.linking), families, False, origin)
+        return Problem(first, _some(self.problem.linking, self.linking), families, False, origin, averaged=averaged)
 
     def without_idle_bounds(self) -> Subsystem:
         """Those of the variables that are in none of its rows."""

@@ -10,6 +10,7 @@ from support.two_stage import lorries
 
 import blockip
 from blockip.analysis import conflicts
+from blockip.native.algorithms import Algorithm, candidates
 from blockip.problem import amounts
 from blockip.problem.outcome import Outcome, Status
 
@@ -121,3 +122,11 @@ def test_a_service_level_that_the_bad_days_rule_out():
     m.service = pyo.Constraint(expr=m.missed <= 0.25)
     found = blockip.explain(blockip.two_stage(m, [m.lorries], table, on_average=[m.service], risk=blockip.cvar(0.5)))
     assert str(found).startswith("No plan meets service and cover together for scenario 2 and scenario 4, given")
+
+
+def test_a_chance_constraint_keeps_its_own_algorithm_in_the_search():
+    m, _ = lorries(table := pd.DataFrame({"demand": [4, 9, 500]}))
+    m.missed = integers(0, 1)
+    m.service = pyo.Constraint(expr=m.missed <= 0.25)
+    system = conflicts.Subsystem.of(blockip.two_stage(m, [m.lorries], table, on_average=[m.service]))
+    assert candidates(system.as_problem())[0] == Algorithm.QUANTILE_BRANCHING
