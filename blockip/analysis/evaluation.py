@@ -218,7 +218,8 @@ def _on_average(problem: Problem, point: completion.Point, limits: Limits, progr
     apart = _by_scenario(without_linking(problem), point, limits, progress)
     if apart.status == Status.INFEASIBLE:
         return apart
-    rows = " and ".join(dict.fromkeys(problem.linking.names[:SHOWN_SCENARIOS]))
+    shared = list(dict.fromkeys(problem.linking.names))
+    rows = shared[0] if len(shared) == 1 else f"all of {plans.some(shared)}"
     reason = f"The plan cannot meet {rows} on average. The scenarios' costs are those without that."
     result = replace(result, reason=reason, first_stage=apart.first_stage)
     return _evaluation(problem, result, names, problem.sign * apart.costs.to_numpy(), weights)

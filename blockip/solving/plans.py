@@ -71,7 +71,7 @@ def by_column(problem: Problem, plan: Mapping[str, Number]) -> dict[int, Number]
             point.setdefault(column, _whole(names[column], lower) if variables.integer[column] else lower)
     missing = [name for k, name in enumerate(names) if k not in point and not variables.auxiliary[k]]
     if missing and problem.families:
-        raise ModelError(f"The plan has no value for {_some(missing)}. Give one for each first-stage variable.")
+        raise ModelError(f"The plan has no value for {some(missing)}. Give one for each first-stage variable.")
     _add_arguments(problem.first_stage, point)
     return point
 
@@ -118,9 +118,9 @@ def _unknown(problem: Problem, name: str, known: list[str]) -> ModelError:
     elif close := difflib.get_close_matches(name, known, 1):
         advice = f"Did you mean {close[0]}?"
     else:
-        advice = f"Those are {_some(known)}." if known else "The problem has none."
+        advice = f"Those are {some(known)}." if known else "The problem has none."
     return ModelError(f"The plan names {name}, which is not a first-stage variable. {advice}")
 
 
-def _some(names: list[str], most: int = 5) -> str:
+def some(names: list[str], most: int = 5) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -192,3 +192,10 @@ def test_a_continuous_plan_under_both_arguments(level, weight):
     evaluation = blockip.evaluate(problem, {"own": 2.5})
     assert (evaluation.status, evaluation.objective) == ("optimal", expected)
     assert blockip.solve(problem, time_limit=0, start={"own": 2.5}).objective == expected
+
+
+def test_the_rows_that_a_plan_cannot_meet_on_average_are_not_cut_to_those_it_can():
+    m = fleet()
+    m.limit = pyo.Constraint(range(7), rule=lambda m, k: m.vans <= (1 if k == 6 else 19))
+    reason = blockip.evaluate(blockip.two_stage(m, [m.lorries], DAYS, on_average=[m.limit]), {"lorries": 1}).reason
+    assert "cannot meet all of limit[0], limit[1], limit[2], limit[3], limit[4] and 2 more on average" in reason
