@@ -290,7 +290,8 @@ def test_an_infeasible_problem_is_explained(run):
 
 def test_plot(run):
     pytest.importorskip("matplotlib")
-    for model, panels in ((STOCK, 2), (["flat.py", "--compare"], 1)):
+    Path("mean.py").write_text(MODEL.replace("data)\n\n", "data, on_average=[m.cover])\n\n"), encoding="utf-8")
+    for model, panels in ((STOCK, 2), (["mean.py", *STOCK[1:]], 2), (["flat.py", "--compare"], 1)):
         assert run("solve", *model, "--plot", "pictures/run.svg")[0] == 0
         assert Path("pictures/run.svg").read_text(encoding="utf-8").count('id="axes_') == panels
     for name in ("days.csv", "days.csv/run.png"):

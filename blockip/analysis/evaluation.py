@@ -170,9 +170,12 @@ def evaluate(
 
 def by_solution(result: Result) -> Evaluation | None:
     """The scenarios' costs under a result's own solution, without solving again. None if it has no scenarios."""
-    if result._solved is None or not are_independent(problem := result._solved.problem):
+    if result._solved is None:
         return None
-    solution, (weights, factors) = result._solved.solution, probabilities(problem)
+    problem, solution = result._solved
+    if not (problem.averaged or are_independent(problem)):
+        return None
+    weights, factors = probabilities(problem)
     costs = first_stage_cost(problem, solution) + np.concatenate(block_costs(problem, solution)) * factors
     return _evaluation(problem, result, labels(problem), costs, weights)
 
