@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blockip.analysis.evaluation import Evaluation
+from blockip.base import gaps
 from blockip.base.errors import ModelError
 from blockip.plot import canvas
 from blockip.problem import Floats
+from blockip.problem.outcome import Status
 from blockip.problem.result import Result
 
 if TYPE_CHECKING:
@@ -69,8 +71,10 @@ def costs(evaluation: Result, ax: Axes | None = None, *, label: str | None = Non
             note += f"; {_mark_tail(ax, evaluation, tail, edges, colour)}"
     elif failed := len(evaluation.infeasible):
         note = f"without {failed:,} infeasible of {len(values):,}"
+    elif evaluation.status == Status.INFEASIBLE:
+        note = "without the constraints on average, which it fails"
     else:
-        note = f"without the {'unsolved' if np.isnan(values).any() else 'unbounded'} scenarios"
+        note = f"without the {'unbounded' if evaluation.status == Status.UNBOUNDED else 'unsolved'} scenarios"
     text = note if label is None else f"{canvas.literal(label)}: {note}"
     text = " " * text.startswith("_") + text  # a legend would leave it out
     # As a density, so that histograms with different bins can be compared.
@@ -97,8 +101,9 @@ def _mark_tail(ax: Axes, evaluation: Evaluation, level: float, edges: Floats, co
 
 def _edges(values: Floats) -> Floats:
     """Costs that lie on a coarse grid get bins of whole steps, or some bins would catch more steps than others."""
-    if len(distinct := np.unique(values)) < 2:
-        centre = distinct.sum()
+    distinct = np.unique(values)
+    if len(distinct) < 2 or np.ptp(distinct) <= gaps.ROUNDING * np.abs(distinct).max():
+        centre = distinct[:1].sum()
         return centre + np.array([-0.5, 0.5]) * max(1, abs(centre) / 100)
     count = int(np.clip(math.sqrt(len(values)), FEWEST_BINS, MOST_BINS))
     span, step = distinct[-1] - distinct[0], np.diff(distinct).min()

@@ -148,3 +148,17 @@ def test_phases_mark_the_plan():
     cost = 18 + np.mean([hire(demand - 15) for demand in DEMANDS])
     assert ax.collections[0].get_offsets().tolist() == [[3, pytest.approx(cost)]]
     assert ax.get_title("left").startswith("The objective as lorries changes")
+
+
+def test_costs_of_a_plan_that_fails_on_average():
+    m, _ = lorries(TABLE)
+    m.quota = pyo.Constraint(expr=m.vans[2] + m.vans[3] <= 0.1)
+    evaluation = blockip.evaluate(blockip.two_stage(m, [m.lorries], TABLE, on_average=[m.quota]), {"lorries": 0})
+    assert "on average" in plot.costs(evaluation).get_legend().get_texts()[0].get_text()
+
+
+def test_costs_that_differ_by_rounding_share_a_bar():
+    evaluation = blockip.evaluate(lorries(TABLE[:2])[1], {"lorries": 10})
+    evaluation.costs[:] = [0.3, 0.1 + 0.2]
+    heights, edges, _ = plot.costs(evaluation).patches[0].get_data()
+    assert (heights * np.diff(edges)).tolist() == [pytest.approx(1)]
