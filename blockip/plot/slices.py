@@ -11,6 +11,7 @@ import numpy as np
 from blockip.analysis.evaluation import evaluate, solve_aside
 from blockip.base.errors import ModelError
 from blockip.base.protocols import PyomoComponent, PyomoModel
+from blockip.crosscheck.verifier.verify import TOLERANCE
 from blockip.plot import canvas
 from blockip.problem import Floats, Problem
 from blockip.solving import plans
@@ -89,14 +90,11 @@ def phases(
         style, label = ("o-", f"{residue} mod {period}") if period else ("o", None)
         ax.plot(points[own], heights[own], style, color=colour, markersize=4, linewidth=1.4, label=label)
     marked = "the best here" if name not in fixed else "the optimum" if plan is None else "the plan"
-    centre = centre if name in fixed else int(points[np.nanargmin(problem.sign * heights)])
-    if not np.isnan(heights[points == centre]).all():
-        height = heights[points == centre][0]
-        ax.scatter(centre, height, s=150, facecolors="none", edgecolors="black", linewidths=1.5, zorder=3)
-        words = f"{marked}: {centre:,}"
-        offset = (0, 12 if problem.maximise else -20)  # on the side where no point lies near an optimum
-        ax.annotate(words, (centre, height), offset, textcoords="offset points", ha="center")
-        ax.set_ymargin(0.16)
+    place = float(fixed[name] if name in fixed else points[np.nanargmin(problem.sign * heights)])
+    if abs(place - round(place)) <= TOLERANCE and round(place) in points:
+        _ring(ax, round(place), heights[points == round(place)][0], marked, problem.maximise)
+    elif points[0] < place < points[-1] and abs(place - centre) > TOLERANCE:  # a continuous variable
+        _ring(ax, place, evaluate(problem, fixed).objective, marked, problem.maximise)
     if 1 < len(residues) <= MOST_IN_LEGEND:
         ax.legend(title="phase", frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     ax.set_title(_title(canvas.shortened(name), period, observed), loc="left", fontsize="medium")
@@ -105,6 +103,18 @@ def phases(
         canvas.write_in_full(axis)
     ax.set(xlabel=canvas.literal(name), ylabel="objective")
     return ax
+
+
+def _ring(ax: Axes, place: float, height: float | None, name: str, maximise: bool) -> None:
+    if height is None or np.isnan(height):
+        return
+    ax.scatter(place, height, s=150, facecolors="none", edgecolors="black", linewidths=1.5, zorder=3)
+    low, high = ax.get_xlim()
+    side = "left" if place < low + (high - low) / 8 else "right" if place > high - (high - low) / 8 else "center"
+    offset = (0, 12 if maximise else -20)  # on the side where no point lies near an optimum
+    words = f"{name}: {place:,}" if isinstance(place, int) else f"{name}: {canvas.number(place)}"
+    ax.annotate(words, (place, height), offset, textcoords="offset points", ha=side)
+    ax.set_ymargin(0.16)
 
 
 def _title(name: str, period: int | None, observed: bool) -> str:

@@ -162,3 +162,12 @@ def test_costs_that_differ_by_rounding_share_a_bar():
     evaluation.costs[:] = [0.3, 0.1 + 0.2]
     heights, edges, _ = plot.costs(evaluation).patches[0].get_data()
     assert (heights * np.diff(edges)).tolist() == [pytest.approx(1)]
+
+
+def test_phases_mark_a_continuous_plan_where_it_is():
+    m, _ = lorries(TABLE)
+    m.lorries.domain = pyo.Reals
+    ax = plot.phases(blockip.two_stage(m, [m.lorries], TABLE), "lorries", range(2, 5), plan={"lorries": 2.6})
+    cost = 15.6 + np.mean([hire(demand - 13) for demand in DEMANDS])
+    assert ax.collections[0].get_offsets().tolist() == [[2.6, pytest.approx(cost)]]
+    assert ax.texts[0].get_text() == "the plan: 2.6"
