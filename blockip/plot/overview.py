@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
 WIDTH, HEIGHT, DOTS_PER_INCH = 8, 3.8, 150
+TAIL = 0.95
+"""The level that is marked, unless the problem has a risk measure with one of its own."""
 
 
 def check_file(path: Path) -> None:
@@ -39,7 +41,9 @@ def save(path: Path, answer: Result | Comparison, result: Result) -> None:
     bounds(answer, figure.axes[0]).set_title("Best objective and bound", loc="left", fontsize="medium")
     if evaluation is not None:
         title = f"The plan in its {len(evaluation.costs):,} scenarios"
-        costs(evaluation, figure.axes[1]).set_title(title, loc="left", fontsize="medium")
+        risk = None if result._solved is None else result._solved.problem.risk
+        tail = float(risk.level) if risk else TAIL
+        costs(evaluation, figure.axes[1], tail=tail).set_title(title, loc="left", fontsize="medium")
     figure.savefig(picture := io.BytesIO(), format=path.suffix.lower()[1:], dpi=DOTS_PER_INCH)
     with _writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -12,6 +12,7 @@ from support.two_stage import hire, lorries
 
 import blockip
 from blockip import plot
+from blockip.plot import overview
 
 matplotlib = pytest.importorskip("matplotlib")
 matplotlib.use("Agg")
@@ -171,3 +172,10 @@ def test_phases_mark_a_continuous_plan_where_it_is():
     cost = 15.6 + np.mean([hire(demand - 13) for demand in DEMANDS])
     assert ax.collections[0].get_offsets().tolist() == [[2.6, pytest.approx(cost)]]
     assert ax.texts[0].get_text() == "the plan: 2.6"
+
+
+def test_the_saved_picture_marks_the_tail_that_was_optimised(tmp_path):
+    m, _ = lorries(TABLE)
+    result = blockip.solve(blockip.two_stage(m, [m.lorries], TABLE, risk=blockip.cvar(0.75)))
+    overview.save(tmp_path / "run.svg", result, result)
+    assert "mean of the worst 25%" in (tmp_path / "run.svg").read_text(encoding="utf-8")
