@@ -1,6 +1,7 @@
-// A vector whose `resize` leaves the new entries unset.
+// A vector for large arrays, whose `resize` leaves the new entries unset.
 //
-// The first write to a page of fresh memory takes longer than filling it. This lets all threads share that work.
+// The first write to a page of fresh memory takes longer than filling it. This lets all threads share that work, and
+// asks for huge pages, of which far fewer are needed.
 #pragma once
 
 #include <memory>
@@ -9,12 +10,20 @@
 
 namespace blockip {
 
+// Only a hint, which small arrays and systems other than Linux do without.
+void preferHugePages(void* memory, std::size_t bytes);
+
 template <typename T>
 struct RawAllocator : std::allocator<T> {
     RawAllocator() = default;
     template <typename Other>
     RawAllocator(const RawAllocator<Other>&) {}
 
+    T* allocate(std::size_t count) {
+        T* memory = std::allocator<T>::allocate(count);
+        preferHugePages(memory, count * sizeof(T));
+        return memory;
+    }
     void construct(T*) { static_assert(std::is_trivially_copyable_v<T>); }
 };
 
