@@ -5,7 +5,7 @@
 namespace blockip::tenders {
 namespace {
 
-constexpr double kCellsPerSolve = 300;  // so many take about as long to fill as one block takes to solve
+constexpr double kCellsPerSolve = 500;  // so many take about as long to fill as one block takes to solve
 constexpr double kMaxCells = 6e6;
 constexpr double kLargestWhole = 0x1p50;
 constexpr Int kMaxRepeats = 128;  // more steps are taken in powers of two, so that few rounding errors add up
@@ -19,13 +19,14 @@ double cellsOf(const Point& extents) {
 
 }  // namespace
 
-std::optional<KnapsackTable> KnapsackTable::of(const MixedFamily& family, const std::vector<Axis>& axes) {
+std::optional<KnapsackTable> KnapsackTable::of(const MixedFamily& family, const std::vector<Axis>& axes, int sharers) {
     // Each row must be exactly one axis.
     if (axes.empty() || std::ssize(axes) != family.sides.size() || family.terms() > 0) return std::nullopt;
     for (int k = 0; k < std::ssize(axes); ++k) {
         if (axes[k].row != k) return std::nullopt;
     }
     KnapsackTable table;
+    table.sharers_ = sharers;
     table.free_ = table.extents_ = table.wanted_ = Point(axes.size());
     table.variables_.assign(family.variables(), {0, 0, 0, 0, Point(axes.size())});
     for (int k = 0; k < family.matrix.size(); ++k) {
@@ -62,11 +63,17 @@ bool KnapsackTable::noteSolve(std::span<const Int> keys, Control& control) {
         const Int deficit = std::max<Int>(0, keys[k] - free_[k]);
         if (deficit >= extents_[k]) wanted_[k] = std::max(wanted_[k], deficit + deficit / 16 + 1);
     }
-    if (double(++solves_) * kCellsPerSolve < std::min(cellsOf(wanted_), kMaxCells)) return false;
+    if (double(++solves_) * sharers_ * kCellsPerSolve < std::min(cellsOf(wanted_), kMaxCells)) return false;
     solves_ = 0;
     if (cellsOf(wanted_) <= kMaxCells && build(wanted_, control)) return true;
     wanted_ = extents_;  // the search may yet settle on a smaller range
     return false;
+}
+
+bool KnapsackTable::adopt(const KnapsackTable& other) {
+    if (cellsOf(other.extents_) <= cellsOf(extents_)) return false;
+    *this = other;
+    return true;
 }
 
 // Returns false, and keeps the old table, if a solution does not fit into a code.
@@ -84,7 +91,7 @@ bool KnapsackTable::build(const Point& extents, Control& control) {
     }
     if (codes > 0x1p63) return false;
 
-    std::vector<Cell> cells(std::size_t(cellsOf(extents)), {kInfinity, kNoSolution});
+    RawVector<Cell> cells(std::size_t(cellsOf(extents)), {kInfinity, kNoSolution});
     cells[0] = {0, 0};
     std::uint64_t digit = 1;
     Int additions = 0;
@@ -99,24 +106,25 @@ bool KnapsackTable::build(const Point& extents, Control& control) {
     }
 
     std::unordered_map<std::uint64_t, int> numbers;
-    cells_.resize(cells.size());
+    RawVector<int> numbered(cells.size());
     codes_.clear();
     for (std::size_t k = 0; k < cells.size(); ++k) {
         if (k > 0 && cells[k].code == cells[k - 1].code) {
-            cells_[k] = cells_[k - 1];
+            numbered[k] = numbered[k - 1];
             continue;
         }
         const auto [place, isNew] = numbers.try_emplace(cells[k].code, optima());
         if (isNew) codes_.push_back(cells[k].code);
-        cells_[k] = place->second;
+        numbered[k] = place->second;
     }
+    cells_ = std::make_shared<const RawVector<int>>(std::move(numbered));
     variables_ = std::move(variables), extents_ = extents, additions_ = additions;
     return true;
 }
 
 // Lets each cell take so many steps of a variable. Going upwards, it sees cells that have taken them already, so the
 // steps repeat. Going downwards, they are taken once.
-void KnapsackTable::offer(std::vector<Cell>& cells, const Point& extents, const Variable& variable, Int steps,
+void KnapsackTable::offer(RawVector<Cell>& cells, const Point& extents, const Variable& variable, Int steps,
                           std::uint64_t code) {
     const int last = int(extents.size()) - 1;
     const Int width = extents[last], lines = std::ssize(cells) / width;

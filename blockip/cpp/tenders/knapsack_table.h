@@ -9,6 +9,7 @@
 #include <span>
 
 #include "base/control.h"
+#include "base/raw_vector.h"
 #include "mixed/model.h"
 
 namespace blockip::tenders {
@@ -25,7 +26,8 @@ public:
     };
 
     // For a family with whole rows, whose blocks differ in their sides alone. Nothing if it does not suit.
-    static std::optional<KnapsackTable> of(const MixedFamily& family, const std::vector<Axis>& axes);
+    // What one of the `sharers` builds, the others adopt.
+    static std::optional<KnapsackTable> of(const MixedFamily& family, const std::vector<Axis>& axes, int sharers);
 
     // The number of the optimum for these keys, or -1 if they are out of range.
     int find(std::span<const Int> keys) const {
@@ -35,7 +37,7 @@ public:
             if (deficit >= extents_[k]) return -1;
             cell = cell * extents_[k] + deficit;
         }
-        return cells_[cell];
+        return (*cells_)[cell];
     }
     int optima() const { return int(codes_.size()); }
     // Nothing if there is no solution.
@@ -44,6 +46,8 @@ public:
 
     // Notes that keys out of range had to be solved. Returns whether it has built a new table, with new numbers.
     bool noteSolve(std::span<const Int> keys, Control& control);
+    // Takes over the table of another sharer if that is larger. Returns whether it did.
+    bool adopt(const KnapsackTable& other);
 
 private:
     struct Variable {
@@ -60,7 +64,7 @@ private:
     };
 
     bool build(const Point& extents, Control& control);
-    static void offer(std::vector<Cell>& cells, const Point& extents, const Variable& variable, Int steps,
+    static void offer(RawVector<Cell>& cells, const Point& extents, const Variable& variable, Int steps,
                       std::uint64_t code);
 
     std::vector<Variable> variables_;
@@ -68,7 +72,8 @@ private:
     Point free_;  // by axis: the key that the cheapest bounds meet
     Point extents_, wanted_;
     Int solves_ = 0, additions_ = 0;  // the first since the last attempt to build; the second along any cell's sum
-    std::vector<int> cells_;
+    int sharers_ = 1;
+    std::shared_ptr<const RawVector<int>> cells_;
     std::vector<std::uint64_t> codes_;
 };
 

@@ -27,13 +27,13 @@ StepBlocks::StepBlocks(const MixedModel& model, const std::vector<char>& familie
         if (!families[f]) continue;
         const MixedFamily& family = model.families[f];
         const bool shared = StepMemo::canShare(family, Coupling(family, model.firstStage.integer));
+        // Each table has to learn much the same, so there are only a few, for the sake of threads.
+        const int tables = !shared ? 0 : family.size < 64 ? 1 : family.size < 4000 ? 2 : 4;
         const auto add = [&](Int first, Int size) {
-            groups_.push_back({f, first, size, std::make_unique<StepMemo>(model, f, first, size, shared, control)});
+            groups_.push_back({f, first, size, std::make_unique<StepMemo>(model, f, first, size, tables, control)});
         };
         if (!shared) add(begin, chunkSize);
-        // Each table has to learn much the same, so there are only a few, for the sake of threads.
-        const Int tables = family.size < 64 ? 1 : family.size < 4000 ? 2 : 4;
-        for (Int k = 0; k < tables && shared && begin == 0; ++k)
+        for (Int k = 0; k < tables && begin == 0; ++k)
             add(k * family.size / tables, (k + 1) * family.size / tables - k * family.size / tables);
     }
 }
@@ -71,8 +71,15 @@ void StepBlocks::forEachGroup(const State& state, const Work& work) {
             work(group, state.open[k]);
         }
     };
-    if (state.open.size() >= kWorthThreads) return control_.forEach(int(groups_.size()), task);
-    for (int g = 0; g < std::ssize(groups_); ++g) task(g);
+    const bool threaded = state.open.size() >= kWorthThreads;
+    if (threaded) control_.forEach(int(groups_.size()), task);
+    for (int g = 0; g < std::ssize(groups_) && !threaded; ++g) task(g);
+    // Only between rounds, so that what a group knows does not depend on the threads.
+    for (std::size_t g = 1; g < groups_.size(); ++g) {
+        if (groups_[g].family != groups_[g - 1].family) continue;
+        groups_[g].memo->learnFrom(*groups_[g - 1].memo);
+        groups_[g - 1].memo->learnFrom(*groups_[g].memo);
+    }
 }
 
 // The optimum with the loosest sides in the box. That of a larger box is still optimal if it meets them.

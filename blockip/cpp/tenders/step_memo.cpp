@@ -36,14 +36,14 @@ bool StepMemo::canShare(const MixedFamily& family, const Coupling& coupling) {
            std::ranges::all_of(family.sides.upper.varying, isCoupled);
 }
 
-StepMemo::StepMemo(const MixedModel& model, int family, Int begin, Int size, bool shared, Control& control)
+StepMemo::StepMemo(const MixedModel& model, int family, Int begin, Int size, int sharers, Control& control)
     : family_(model.families[family]),
       begin_(begin),
       control_(control),
       subproblem_(model, family_, control),
       rows_(coupling().rows().size()),
-      lists_(shared ? 0 : size) {
-    if (!shared) return;
+      lists_(sharers > 0 ? 0 : size) {
+    if (sharers == 0) return;
     // A block without weight would be solved without costs.
     while (representative_ + 1 < family_.size && family_.weight(representative_) == 0) ++representative_;
     std::vector<Sides> reach(family_.sides.size());
@@ -63,12 +63,17 @@ StepMemo::StepMemo(const MixedModel& model, int family, Int begin, Int size, boo
     table_.emplace(int(axes_.size()));
     std::vector<KnapsackTable::Axis> signedRows;
     for (const Axis& axis : axes_) signedRows.push_back({coupling().rows()[axis.row].index, axis.isUpper ? -1 : 1});
-    knapsacks_ = KnapsackTable::of(family_, signedRows);
+    knapsacks_ = KnapsackTable::of(family_, signedRows, sharers);
     key_ = farthest_ = std::vector<Int>(axes_.size());
 }
 
 int StepMemo::solve(Int block, std::span<const Sides> sides) {
     return table_ ? fromTable(sides) : fromList(block, sides);
+}
+
+void StepMemo::learnFrom(const StepMemo& other) {
+    if (knapsacks_ && knapsacks_->adopt(*other.knapsacks_))
+        solutionOfKnapsack_.assign(knapsacks_->optima(), TiledTable::kEmpty);
 }
 
 int StepMemo::fromTable(std::span<const Sides> sides) {

@@ -17,14 +17,16 @@ class StepMemo {
 public:
     static constexpr int kInfeasible = -1, kUnbounded = -2;
 
-    // For `size` blocks from `begin` on.
-    StepMemo(const MixedModel& model, int family, Int begin, Int size, bool shared, Control& control);
+    // For `size` blocks from `begin` on. If the family's blocks can share a table, `sharers` memos do so. Else it is 0.
+    StepMemo(const MixedModel& model, int family, Int begin, Int size, int sharers, Control& control);
     static bool canShare(const MixedFamily& family, const Coupling& coupling);
 
     const Coupling& coupling() const { return subproblem_.coupling(); }
 
     // The number of an optimal solution, or one of the two constants.
     int solve(Int block, std::span<const Sides> sides);
+    // Takes over what dynamic programming has found for another memo of the family.
+    void learnFrom(const StepMemo& other);
 
     const BlockAnswer& answer(int solution) const { return answers_[solution]; }
     const std::vector<double>& point(int solution) const { return *points_[solution]; }
