@@ -19,6 +19,7 @@ from blockip.solving.certification import NO_MEMORY, certify
 from blockip.solving.progress import progress_line
 from blockip.solving.responses import with_best_responses
 from blockip.solving.starts import Start
+from blockip.solving.tolerances import may_cross_a_step
 from blockip.stochastic.scenarios import are_independent
 
 SEE_EXPLAIN = "blockip.explain shows what is in conflict"
@@ -225,9 +226,10 @@ def run(
     history: list[Progress] = []
     known = None if start is None else starts.completed(problem, start, method, limits)
     seconds = {} if start is None else {"start": time.monotonic() - began}
-    ceiling, solution = math.inf, None
-    if known is not None and known.objective is not None:
-        ceiling, solution = float(known.objective), known.solution
+    ceiling, solution, doubtful = math.inf, None, False
+    if known is not None and known.objective is not None and known.solution is not None:
+        solution, doubtful = known.solution, may_cross_a_step(problem, known.solution)
+        ceiling = math.inf if doubtful else float(known.objective)
 
     def watch(objective: float, bound: float) -> bool:
         objective, bound = min(objective, ceiling), min(bound, ceiling)
@@ -240,7 +242,7 @@ def run(
     with progress_line(progress) as show:
         used, outcome = methods.run(problem, method, replace(limits, watch=watch, start=lambda: solution), client)
     if known is not None:
-        outcome = starts.no_worse_than(known, problem, used, certify(problem, used, outcome, limits), limits)
+        outcome = starts.no_worse_than(known, problem, used, certify(problem, used, outcome, limits), limits, doubtful)
     outcome = with_best_responses(problem, method, outcome, limits)
     if outcome.status == Status.INFEASIBLE:
         outcome = replace(outcome, reason=f"{outcome.reason.removesuffix('.')}; {SEE_EXPLAIN}.")

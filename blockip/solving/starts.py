@@ -57,10 +57,18 @@ def completed(problem: Problem, start: Start, method: str, limits: Limits) -> Ou
     return None
 
 
-def no_worse_than(start: Outcome, problem: Problem, method: str, outcome: Outcome, limits: Limits) -> Outcome:
-    """A method's certified outcome, with the start's solution if that is better."""
+def no_worse_than(
+    start: Outcome, problem: Problem, method: str, outcome: Outcome, limits: Limits, doubtful: bool
+) -> Outcome:
+    """A method's certified outcome, with the start's solution if that is better.
+
+    A `doubtful` start may have crossed a step. The native method does not, so its proof and its bound count for more.
+    """
     assert start.objective is not None
+    doubtful &= method == "native"
     if outcome.status == Status.UNBOUNDED:
+        return outcome
+    if doubtful and (outcome.status in (Status.OPTIMAL, Status.INFEASIBLE) or outcome.bound > start.objective):
         return outcome
     if outcome.solution is None or outcome.objective is None or start.objective < outcome.objective:
         outcome = replace(
@@ -76,7 +84,8 @@ def no_worse_than(start: Outcome, problem: Problem, method: str, outcome: Outcom
             reason = sentence(outcome.reason, "the best solution is the start's")
             outcome = replace(outcome, status=Status.FEASIBLE, reason=reason)
     assert outcome.objective is not None
-    if outcome.status == Status.FEASIBLE and limits.is_close(outcome.objective, outcome.bound, problem.cost_unit):
+    close = limits.is_close(outcome.objective, outcome.bound, problem.cost_unit)
+    if outcome.status == Status.FEASIBLE and close and not doubtful:
         reason = sentence(f"the bound from {TITLES[method]} is within the allowed gap of the start")
         return replace(outcome, status=Status.OPTIMAL, reason=reason)
     return outcome

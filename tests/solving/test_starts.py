@@ -79,6 +79,32 @@ def test_a_start_refutes_a_wrong_bound(monkeypatch, claim):
     assert (result.status, result.bound) == ("feasible", -math.inf)
 
 
+def with_a_step(fixed_charge, stock, demand):
+    """Whatever the stock leaves of the first day's demand costs 100."""
+    m = pyo.ConcreteModel()
+    m.demand = pyo.Param(mutable=True, initialize=0)
+    m.stock = pyo.Var(bounds=(0, stock))
+    m.trip = pyo.Var(domain=pyo.Binary)
+    m.fetched = pyo.Var(bounds=(0, None))
+    m.cover = pyo.Constraint(expr=m.stock + (m.fetched if fixed_charge else m.trip) >= m.demand)
+    m.charge = pyo.Constraint(expr=m.fetched <= 1000 * m.trip)
+    m.cost = pyo.Objective(expr=m.stock + 100 * m.trip)
+    return blockip.two_stage(m, first_stage=[m.stock], scenarios=pd.DataFrame({"demand": [demand, 5]}))
+
+
+@pytest.mark.parametrize("gap", [0, 1e-3])
+@pytest.mark.parametrize(
+    ("fixed_charge", "stock", "demand", "optimum"),
+    [(False, 9, 5.1234567, 5.1234567), (False, 5.123456, 5.1234567, 55), (True, 5.123456, 5.1234560005, 55)],
+)
+def test_a_start_does_not_cross_a_step(fixed_charge, stock, demand, optimum, gap):
+    problem, start = with_a_step(fixed_charge, stock, demand), {"stock": 5.123456}
+    result = blockip.solve(problem, "native", rel_gap=gap, start=start)
+    assert result.status == "optimal"
+    assert result.bound <= optimum + 1e-9 <= result.objective + 2e-9 <= optimum * (1 + 2 * gap) + 3e-9
+    assert blockip.solve(problem, "native", time_limit=0, start=start).status == "feasible"
+
+
 def test_a_bound_near_the_start_ends_the_solve(monkeypatch):
     _, problem = lorries(TABLE)
     near = blockip.evaluate(problem, {"lorries": 1}).objective - 2
