@@ -14,10 +14,9 @@ import numpy as np
 
 from blockip.base import gaps, polling
 from blockip.base.errors import NotApplicableError, VerificationError
-from blockip.base.rationals import read_number
 from blockip.problem import Family, Floats, Problem, Solution
 from blockip.problem.outcome import Limits, Outcome, Status
-from blockip.solving import completion, methods
+from blockip.solving import completion, methods, plans
 from blockip.solving.optima import solve_blocks
 from blockip.stochastic import relaxations
 from blockip.stochastic.partition import Partition
@@ -93,11 +92,11 @@ class Approximation:
         while max(len(partition.groups) for partition in self._partitions) <= most:
             sample = [self._sample(partition) for partition in self._partitions if partition.groups]
             began, seconds = time.monotonic(), self._seconds()
-            outcome = self._solve(with_blocks(self._problem, sample), seconds)
+            outcome = self._solve(small := with_blocks(self._problem, sample), seconds)
             self._sample_seconds = time.monotonic() - began
             self._lacked_time = outcome.status == Status.UNKNOWN and self._sample_seconds > seconds / 2
             self._largest = max(self._largest, sum(family.size for family in sample))
-            costs = self._try(outcome.solution)
+            costs = self._try(small, outcome.solution)
             failed = [np.flatnonzero(own == math.inf) for own in costs]
             if not sum(partition.isolate(own, added) for partition, own in zip(self._partitions, failed, strict=False)):
                 return
@@ -106,13 +105,13 @@ class Approximation:
     def _sample(self, partition: Partition) -> Family:
         return replace(taken(partition.family, partition.draw(self._random)), weight=partition.totals())
 
-    def _try(self, found: Solution | None) -> list[Floats]:
-        """Evaluates the first stage on all scenarios, and gives each family's costs. Nothing if it is not new."""
+    def _try(self, small: Problem, found: Solution | None) -> list[Floats]:
+        """Evaluates a small problem's plan on all scenarios, and gives each family's costs, unless it is not new."""
         if found is None or (plan := tuple(found.first_stage.tolist())) in self._tried:
             return []
         self._tried.add(plan)
         try:
-            responses = completion.by_scenario(self._problem, dict(enumerate(map(read_number, plan))), self._limits)
+            responses = completion.by_scenario(self._problem, plans.of_solution(small, found), self._limits)
         except (NotApplicableError, VerificationError):
             return []
         costs = np.split(responses.costs, np.cumsum([family.size for family in self._problem.families])[:-1])
@@ -128,9 +127,9 @@ class Approximation:
         problem, partitions = self._problem, [partition for partition in self._partitions if partition.groups]
         if all(relaxations.has_fixed_recourse(partition.family) for partition in partitions):
             means = [relaxations.group_means(each.family, each.groups, each.totals()) for each in partitions]
-            outcome = self._solve(with_blocks(problem, means), self._seconds())
+            outcome = self._solve(small := with_blocks(problem, means), self._seconds())
             self._raise_bound(float(outcome.bound))
-            self._try(outcome.solution)
+            self._try(small, outcome.solution)
             if not any(family.stage.variables.integer.any() for family in problem.families):
                 return
         count = math.ceil(max(family.size for family in problem.families) / size)

@@ -53,7 +53,8 @@ def by_scenario(
     except VerificationError as fault:
         outcome = Outcome(Status.INFEASIBLE, reason=f"The plan breaks the first stage. {fault}")
         return Responses("native", outcome, np.full(len(weights), math.inf), outcome.reason)
-    optima = [solve_blocks(at_plan(family, plan), limits, method, count) for family in problem.families]
+    precise = isinstance(point, plans.Precise)
+    optima = [solve_blocks(at_plan(family, plan, precise), limits, method, count) for family in problem.families]
     used, reason = how_solved([each.handover for each in optima])
     reason += " Each detected block counts as a scenario." * are_detected(problem)
 
@@ -101,7 +102,8 @@ def fixed(problem: Problem, point: Point) -> Problem:
         # As in a scenario, a row that holds a continuous value of the plan gets room for that value's rounding.
         plan, unpriced = [point[k] for k in range(len(first))], Field.of([0] * len(first))
         families = [
-            replace(at_plan(f, plan), coupling_cost=unpriced, linking=f.linking, count=f.count) for f in families
+            replace(at_plan(f, plan, precise=False), coupling_cost=unpriced, linking=f.linking, count=f.count)
+            for f in families
         ]
     return replace(problem, first_stage=stages[0], families=families)
 

@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, SupportsFloat, TypeAlias
+from typing import Any, SupportsFloat, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,15 +16,28 @@ from blockip.base import integers
 from blockip.base.errors import ModelError
 from blockip.base.rationals import Number, read_number
 from blockip.crosscheck.verifier.verify import TOLERANCE
-from blockip.problem import FlatOrigin, Problem, Stage, Variables, amounts
+from blockip.problem import FlatOrigin, Problem, Solution, Stage, Variables, amounts
 from blockip.problem.result import Result
+from blockip.solving.tolerances import is_precise
 
 Plan: TypeAlias = Result | pd.Series | Mapping[str, SupportsFloat]
 """A value for each first-stage variable, by its Pyomo name."""
+_Key = TypeVar("_Key")
+
+
+class Precise(dict[_Key, Number]):
+    """Values that are off by rounding alone. Any others may come from a solver with a tolerance of 1e-6."""
+
+
+def of_solution(problem: Problem, solution: Solution) -> dict[int, Number]:
+    """Its first stage, by column."""
+    point = dict(enumerate(map(read_number, solution.first_stage.tolist())))
+    return Precise(point) if is_precise(problem, solution) else point
 
 
 def by_name(plan: Any) -> dict[str, Number]:
     """From a Result, a Series or a mapping."""
+    solved = plan._solved if isinstance(plan, Result) else None
     if isinstance(plan, Result):
         if plan.objective is None and plan.first_stage.empty:
             raise ModelError(f"The result holds no plan: its status is {plan.status}. Give one that has a solution.")
@@ -33,7 +46,7 @@ def by_name(plan: Any) -> dict[str, Number]:
         raise ModelError(
             f"The plan is a {type(plan).__name__}. Give a Result, or a dict or Series of values by variable name."
         )
-    values: dict[str, Number] = {}
+    values: dict[str, Number] = Precise() if solved is not None and is_precise(*solved) else {}
     for key, value in plan.items():
         name = str(key)  # a Pyomo variable gives its name
         if name in values:
@@ -56,7 +69,7 @@ def by_column(problem: Problem, plan: Mapping[str, Number]) -> dict[int, Number]
     columns = {name: k for k, name in enumerate(names) if not variables.auxiliary[k]}
     if isinstance(origin := problem.origin, FlatOrigin):  # merged copies of a variable keep their names
         columns |= {origin.names[k]: int(origin.source[k]) for k in np.flatnonzero(origin.source < len(names)).tolist()}
-    point: dict[int, Number] = {}
+    point: dict[int, Number] = Precise() if isinstance(plan, Precise) else {}
     for name, value in plan.items():
         if name not in columns:
             raise _unknown(problem, name, list(columns))

@@ -11,14 +11,14 @@ import numpy as np
 
 from blockip.base import gaps
 from blockip.base.errors import NotApplicableError, VerificationError
-from blockip.base.rationals import Rationals, read_number
+from blockip.base.rationals import Rationals
 from blockip.crosscheck.verifier.costs import block_costs
 from blockip.crosscheck.verifier.verify import verify
 from blockip.problem import BlockValues, Family, Indices, Problem, Solution, amounts, sizes
 from blockip.problem.amounts import Amount
 from blockip.problem.names import BlockNames
 from blockip.problem.outcome import Limits, Outcome, Status
-from blockip.solving import methods
+from blockip.solving import methods, plans
 from blockip.stochastic.editing import NewRow, entries_of, with_rows
 from blockip.stochastic.separation import alone, at_plan, taken
 
@@ -34,9 +34,10 @@ def with_best_responses(problem: Problem, method: str, outcome: Outcome, limits:
         return outcome
     if outcome.status != Status.OPTIMAL and (outcome.interrupted or not limits.remaining):
         return outcome
-    plan = [read_number(value) for value in solution.first_stage.tolist()]
+    point = plans.of_solution(problem, solution)
+    plan, precise = list(point.values()), isinstance(point, plans.Precise)
     responder = _Responder("native" if method == "phases" else method, limits, outcome.interrupted)
-    untied = [at_plan(f, plan) if len(blocks) else f for f, blocks in zip(problem.families, idle, strict=True)]
+    untied = [at_plan(f, plan, precise) if len(blocks) else f for f, blocks in zip(problem.families, idle, strict=True)]
     improved = None
     if problem.averaged:  # without those rows, all the scenarios may be unbounded, so none is sought out
         lines = responder.improved(untied[0], idle[0], solution.families[0], halving=False)

@@ -22,6 +22,14 @@ def may_cross_a_step(problem: Problem, solution: Solution) -> bool:
     )
 
 
+def is_precise(problem: Problem, solution: Solution) -> bool:
+    """Whether its continuous first stage is seen to need no tolerance at any step."""
+    has_steps = any(family.stage.variables.integer.any() for family in problem.families)
+    if not has_steps or problem.first_stage.variables.integer.all() or len(problem.linking):
+        return False
+    return not may_cross_a_step(problem, solution)
+
+
 def _misses_a_row(stage: Stage, coupling: Matrix, first: Lines, runs: Iterable[Lines]) -> bool:
     if not stage.variables.integer.any():
         return False

@@ -1,5 +1,6 @@
 """Subproblems for each scenario: the recourse at a fixed first stage, and the wait-and-see problem."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -8,13 +9,28 @@ from fractions import Fraction
 import numpy as np
 
 from blockip.base.rationals import Number, Rationals
-from blockip.problem import Cost, Family, Field, FlatOrigin, Indices, Matrix, Problem, Rows, Stage, Variables, amounts
+from blockip.problem import (
+    Cost,
+    Family,
+    Field,
+    FlatOrigin,
+    Floats,
+    Indices,
+    Matrix,
+    Problem,
+    Rows,
+    Stage,
+    Variables,
+    amounts,
+)
 from blockip.problem.noise import TOLERANCE, may_be_rounded
 
 INTEGER_ROOM, CONTINUOUS_ROOM = Fraction(str(TOLERANCE)) * Fraction(99, 100), Fraction(1, 10**9)
 """A continuous first stage from a solver carries rounding noise. A row that holds such a value gets this much room:
 nearly all that the verifier allows if its other variables are integer, and else too little to show in the cost,
 but as much again for each million of the value's share."""
+PRECISE_ROOM = 1e-12
+"""Of the row's side and of the plan's largest value. The native method allows as much for a plan's last digits."""
 
 _NOTHING = Field.of([])
 _NO_STAGE = Stage(
@@ -24,8 +40,11 @@ _NO_STAGE = Stage(
 )
 
 
-def at_plan(family: Family, point: Sequence[Number]) -> Family:
-    """The blocks with the first stage's values moved into their sides and their constant."""
+def at_plan(family: Family, point: Sequence[Number], precise: bool) -> Family:
+    """The blocks with the first stage's values moved into their sides and their constant.
+
+    A `precise` plan is off by rounding alone. It gets no more room than that where room could carry it over a step.
+    """
     rows, cost = family.stage.rows, family.stage.cost
     lower, upper = amounts.entries(rows.lower), amounts.entries(rows.upper)
     noisy: dict[int, float] = defaultdict(float)
@@ -37,8 +56,11 @@ def at_plan(family: Family, point: Sequence[Number]) -> Family:
             if may_be_rounded(point[column]):
                 noisy[row] += float(np.abs(amounts.floats(share)).max())
     continuous = set(rows.matrix.rows[~family.stage.variables.integer[rows.matrix.columns]])
+    rounding = _rounding(family, point) if noisy and precise and family.stage.variables.integer.any() else None
     for row, size in noisy.items():
         room = CONTINUOUS_ROOM * (1 + int(size / 10**6)) if row in continuous else INTEGER_ROOM
+        if rounding is not None and rounding[row] > 0:
+            room = min(room, Fraction(10) ** round(math.log10(rounding[row])))
         lower[row], upper[row] = lower[row] - room, upper[row] + room
     shares = (amount * value for amount, value in zip(amounts.entries(family.coupling_cost), point, strict=False))
     stage = Stage(
@@ -47,6 +69,18 @@ def at_plan(family: Family, point: Sequence[Number]) -> Family:
         replace(cost, constant=sum(shares, cost.constant)),
     )
     return _untied(family, stage)
+
+
+def _rounding(family: Family, point: Sequence[Number]) -> Floats:
+    """By row. A small value may have been computed from the plan's largest, and then has the error of that."""
+    rows, coupling, largest = family.stage.rows, family.coupling, max(abs(float(value)) for value in point)
+
+    def sizes(field: Field) -> Floats:
+        numbers = (np.abs(amounts.floats(entry)) for entry in amounts.entries(field))
+        return np.array([np.max(own, where=np.isfinite(own), initial=0) for own in numbers])
+
+    terms = largest * np.bincount(coupling.rows, sizes(coupling.values), len(rows))
+    return PRECISE_ROOM * np.maximum.reduce([terms, sizes(rows.lower), sizes(rows.upper)])
 
 
 def without_linking(problem: Problem) -> Problem:

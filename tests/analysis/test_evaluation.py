@@ -12,7 +12,7 @@ from cases.public import public
 from scipy import stats
 from support import enumeration
 from support.pyomo_models import DEMANDS, depot, depot_optimum, integers, mutable
-from support.two_stage import hire, lorries, scenario_costs, without_linking
+from support.two_stage import hire, lorries, scenario_costs, with_a_step, without_linking
 
 import blockip
 from blockip.base.errors import NotApplicableError
@@ -272,3 +272,18 @@ def test_a_time_limit_keeps_the_scenarios_that_were_solved(monkeypatch):
 def test_progress_counts_the_scenarios(capsys):
     blockip.evaluate(lorries(DAYS)[1], {"lorries": 2}, threads=1, progress=True)
     assert capsys.readouterr().err.startswith(f"{len(DAYS)} of {len(DAYS)} scenarios")
+
+
+@pytest.mark.parametrize(("fixed_charge", "demand"), [(False, 5.1234567), (True, 5.1234560005)])
+def test_a_native_plan_gets_no_room_to_cross_a_step(fixed_charge, demand):
+    problem = with_a_step(fixed_charge, 5.123456, demand, other=5.123456)
+    result = blockip.solve(problem, "native")
+    assert result.objective == pytest.approx(55.123456)
+    assert blockip.evaluate(problem, result).objective == pytest.approx(55.123456)
+    # The same number from elsewhere may be another solver's version of the demand.
+    assert blockip.evaluate(problem, result.first_stage).objective == pytest.approx(5.123456)
+
+
+def test_the_mean_plan_gets_no_room_to_cross_a_step():
+    worth = blockip.value_of_information(with_a_step(False, 9, 5.1234567, other=5.1234561))
+    assert (worth.stochastic, worth.mean_plan) == pytest.approx((5.1234567, 55.1234564), abs=1e-9)

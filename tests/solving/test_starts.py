@@ -10,7 +10,7 @@ import pytest
 from support import enumeration
 from support.examples import example
 from support.pyomo_models import DEMANDS, depot, depot_optimum, integers
-from support.two_stage import lorries, without_linking
+from support.two_stage import lorries, with_a_step, without_linking
 
 import blockip
 from blockip.crosscheck.highs import method as highs, worker
@@ -77,19 +77,6 @@ def test_a_start_refutes_a_wrong_bound(monkeypatch, claim):
     monkeypatch.setattr(native, "solve", lambda *_: claim)
     result = blockip.solve(lorries(TABLE)[1], "native", start={"lorries": 1})
     assert (result.status, result.bound) == ("feasible", -math.inf)
-
-
-def with_a_step(fixed_charge, stock, demand):
-    """Whatever the stock leaves of the first day's demand costs 100."""
-    m = pyo.ConcreteModel()
-    m.demand = pyo.Param(mutable=True, initialize=0)
-    m.stock = pyo.Var(bounds=(0, stock))
-    m.trip = pyo.Var(domain=pyo.Binary)
-    m.fetched = pyo.Var(bounds=(0, None))
-    m.cover = pyo.Constraint(expr=m.stock + (m.fetched if fixed_charge else m.trip) >= m.demand)
-    m.charge = pyo.Constraint(expr=m.fetched <= 1000 * m.trip)
-    m.cost = pyo.Objective(expr=m.stock + 100 * m.trip)
-    return blockip.two_stage(m, first_stage=[m.stock], scenarios=pd.DataFrame({"demand": [demand, 5]}))
 
 
 @pytest.mark.parametrize("gap", [0, 1e-3])

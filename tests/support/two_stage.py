@@ -46,3 +46,16 @@ def scenario_costs(problem, y):
         return min((value for value in values if value is not None), default=math.inf)
 
     return [cost(block) for block in range(family.size)]
+
+
+def with_a_step(fixed_charge, stock, demand, other=5):
+    """Whatever the stock leaves of the first day's demand costs 100."""
+    m = pyo.ConcreteModel()
+    m.demand = pyo.Param(mutable=True, initialize=0)
+    m.stock = pyo.Var(bounds=(0, stock))
+    m.trip = pyo.Var(domain=pyo.Binary)
+    m.fetched = pyo.Var(bounds=(0, None))
+    m.cover = pyo.Constraint(expr=m.stock + (m.fetched if fixed_charge else m.trip) >= m.demand)
+    m.charge = pyo.Constraint(expr=m.fetched <= 1000 * m.trip)
+    m.cost = pyo.Objective(expr=m.stock + 100 * m.trip)
+    return blockip.two_stage(m, first_stage=[m.stock], scenarios={"demand": [demand, other]})
