@@ -11,9 +11,15 @@ Integers = NDArray[Any]
 LIMIT = 2**62
 
 
+def extremes(values: Integers) -> tuple[int, int]:
+    """The least and the greatest value, or zeros if there is none."""
+    return (int(values.min()), int(values.max())) if values.size else (0, 0)
+
+
 def largest(values: Integers) -> int:
     """The largest absolute value."""
-    return max(int(values.max()), -int(values.min())) if values.size else 0
+    low, high = extremes(values)
+    return max(high, -low)
 
 
 def array(values: Any) -> Integers:

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from blockip.base import floats, integers
 from blockip.base.floats import Floats
 from blockip.base.integers import Integers
+from blockip.base.parallel import cached
 
 Number = int | Fraction | float
 """An exact number, or a float that is infinite."""
@@ -89,7 +90,9 @@ class Rationals:
         if not isinstance(values, np.ndarray):
             values = _as_array(list(values) if isinstance(values, Iterable) else [values])
         if values.dtype.kind in "iub":
-            return Rationals(integers.array(values), _ONE)
+            whole = Rationals(values, _ONE)  # it keeps the extremes that this check finds
+            fits = values.dtype == np.int64 and whole.largest < integers.LIMIT
+            return whole if fits else Rationals(integers.array(values), _ONE)
         if values.dtype.kind == "f":
             values = values.astype(np.float64, copy=False)
             numerator, denominator = floats.read_all(values)
@@ -125,6 +128,8 @@ class Rationals:
 
     def take(self, index: Any) -> Rationals:
         """The entries at an array of positions, a mask or a slice."""
+        if isinstance(index, slice) and index == slice(None):
+            return self
         denominator = self.denominator if len(self.denominator) == 1 else self.denominator[index]
         return Rationals(self.numerator[index], denominator, None if self.source is None else self.source[index])
 
@@ -140,6 +145,17 @@ class Rationals:
 
     def broadcast(self, size: int) -> Rationals:
         return Rationals(np.broadcast_to(self.numerator, size), self.denominator)
+
+    @cached
+    def extremes(self) -> tuple[int, int]:
+        """The least and the greatest numerator."""
+        return integers.extremes(self.numerator)
+
+    @property
+    def largest(self) -> int:
+        """The largest size of a numerator."""
+        low, high = self.extremes
+        return max(high, -low)
 
     @property
     def denominators(self) -> Integers:
@@ -175,7 +191,7 @@ class Rationals:
         with np.errstate(divide="ignore"):
             values = self.numerator / self.denominator
         # NumPy rounds a long numerator or denominator before it divides.
-        if max(integers.largest(self.numerator), integers.largest(self.denominator)) > 2**53:
+        if max(self.largest, integers.largest(self.denominator)) > 2**53:
             long = np.maximum(np.abs(self.numerator), self.denominator) > 2**53
             values[long] = _quotients(self.numerator[long], self.denominators[long])
         return values
@@ -240,8 +256,10 @@ class Rationals:
     @inherits_name
     def __mul__(self, value: Any) -> Rationals:
         other = Rationals.of(value)
+        if len(other) == 1 < len(self) and other.over_one and abs(sign := other.numerator[0]) == 1:
+            return self if sign > 0 else -self
         factor, divisor = other.numerator, self.denominator
-        if len(factor) == 1 < len(divisor) and abs(int(factor[0])) * integers.largest(self.numerator) >= integers.LIMIT:
+        if len(factor) == 1 < len(divisor) and abs(int(factor[0])) * self.largest >= integers.LIMIT:
             common = np.gcd(factor, divisor)  # cancelling first may keep the product within 64 bits
             factor, divisor = integers.array(factor // common), integers.array(divisor // common)
         return _normalised(integers.multiply(self.numerator, factor), integers.multiply(divisor, other.denominator))

@@ -191,7 +191,9 @@ def to_integers(amount: Amount) -> NDArray[Any]:
 
 def magnitude(amount: Amount) -> Number:
     """The largest size of a finite amount, roughly."""
-    return integers.largest(amount.floor()) if varies(amount) else abs(amount)
+    if not varies(amount):
+        return abs(amount)
+    return amount.largest if amount.over_one else integers.largest(amount.floor())
 
 
 def floats(amount: Amount) -> Any:

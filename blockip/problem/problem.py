@@ -238,8 +238,8 @@ class Problem(Summarised):
         fields = [*(cost.linear for cost in costs), *(family.coupling_cost for family in self.families)]
         columns = [column for numbers in fields for column in (numbers.shared, *numbers.varying.values())]
         columns += [term.weight for cost in costs for term in cost.terms]
-        sizes = (np.abs(column.floats()) for column in columns)
-        return min(float(size.min(where=size > 0, initial=1)) for size in sizes)
+        sizes = (np.abs(column.floats()) for column in columns if not column.over_one)
+        return min((float(size.min(where=size > 0, initial=1)) for size in sizes), default=1.0)
 
     @property
     def structure(self) -> str:

@@ -5,9 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-import numpy as np
-
-from blockip.base import integers
+from blockip.base.deferred import Deferred
 from blockip.decomposition.presolve.program import Blocks, ConvexTerm, Variable
 from blockip.problem import amounts
 from blockip.problem.amounts import Amount
@@ -108,10 +106,13 @@ def leaves(blocks: Blocks) -> Iterator[Blocks]:
         yield from leaves(part)
 
 
-def _largest_float(number: Amount) -> float:
-    if amounts.varies(number) and number.over_one and number.numerator.dtype != object:
-        return float(integers.largest(number.numerator))
-    return float(np.max(np.abs(amounts.floats(number)), initial=0))
+def largest_float(number: Amount) -> float:
+    if not amounts.varies(number):
+        return abs(float(amounts.floats(number)))
+    if not isinstance(number, Deferred) and len(number.denominator) == 1 and number.all_finite:
+        return float(amounts.floats(Fraction(number.largest, int(number.denominator[0]))))
+    values = amounts.floats(number)
+    return float(max(values.max(initial=0), -values.min(initial=0)))
 
 
 def _magnification(numbers: list[Amount]) -> Fraction:
@@ -119,7 +120,7 @@ def _magnification(numbers: list[Amount]) -> Fraction:
 
     If doubles cannot hold the result, a power of ten that brings them to the sizes that the core's heuristics expect.
     """
-    largest = max(map(_largest_float, numbers), default=0.0)
+    largest = max(map(largest_float, numbers), default=0.0)
     if not 1 / LARGEST < largest < LARGEST:
         return Fraction(1)
     factor = Fraction(multiple := amounts.common_denominator(numbers, EXACT / min(largest, 1)))

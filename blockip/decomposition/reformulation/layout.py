@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from blockip.base import integers
 from blockip.base.errors import NotApplicableError
 from blockip.decomposition.presolve.program import Blocks, Row, Scenarios, Structure, Variable
-from blockip.decomposition.reformulation.costs import EXACT, LARGEST, Cost, Scaling, from_root
+from blockip.decomposition.reformulation.costs import EXACT, LARGEST, Cost, Scaling, from_root, largest_float
 from blockip.decomposition.reformulation.lattice_basis import LatticeBasis
 from blockip.problem import amounts
 from blockip.problem.amounts import Amount
@@ -280,13 +280,12 @@ def bound(amount: Amount, sign: int, name: str) -> Any:
 
 
 def _real(amount: Amount, name: str) -> Any:
-    values = amounts.floats(amount)
+    if not largest_float(amount) < LARGEST:
+        raise NotApplicableError(f"The cost of {name} is too large for the native method. Scale it.")
     if amounts.varies(amount) and amounts.common_denominator([amounts.take(amount, slice(16))], 1) == 1:
         # Whole numbers must stay exact, and the quotient of a rounded numerator may miss them.
-        values = amount.reduced().floats() if integers.largest(amount.numerator) > EXACT else values
-    if not -LARGEST < np.min(values, initial=0) <= np.max(values, initial=0) < LARGEST:
-        raise NotApplicableError(f"The cost of {name} is too large for the native method. Scale it.")
-    return values
+        amount = amount.reduced() if amount.largest > EXACT else amount
+    return amounts.floats(amount)
 
 
 def core_shape(shape: Shape) -> CoreShape:
