@@ -10,15 +10,15 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from blockip.base import integers
-from blockip.base.floats import MAX_DENOMINATOR, READING_ERROR, Floats
+from blockip.base.floats import MAX_DENOMINATOR, READING_ERROR, Floats, pieces
 from blockip.base.integers import Integers
+from blockip.base.parallel import cached
 from blockip.base.rationals import Number, Rationals, inherits_name, read_number
 
 FEWEST_ENTRIES = 1024
@@ -42,23 +42,35 @@ def read(values: NDArray[Any]) -> Rationals:
     """As `Rationals.of`, but deferred where that pays."""
     if values.dtype != np.float64 or len(values) < FEWEST_ENTRIES:
         return Rationals.of(values)
-    sizes = np.abs(values)
-    if not (sizes.max() < 1e100 and sizes.min(where=sizes > 0, initial=1) > 1e-100):
+    if not all(_is_moderate(values[piece]) for piece in pieces(len(values))):
         return Rationals.of(values)
-    column = Deferred(values, sizes * READING_ERROR, lambda at: Rationals.of(values[at]), 1, values)
+    column = Deferred(values, READING_ERROR, lambda at: Rationals.of(values[at]), 1, values)
     return column if column.is_long else Rationals.of(values)
 
 
+def _is_moderate(values: Floats) -> bool:
+    sizes = np.abs(values)
+    return bool(sizes.max() < 1e100 and (sizes.min() > 1e-100 or sizes.min(where=sizes > 0, initial=1) > 1e-100))
+
+
 class Deferred(Rationals):
-    """Finite numbers, each within `error` of its `estimate`. Using `numerator` or `denominator` computes them all."""
+    """Finite numbers, each within `error` of its `estimate`. Using `numerator` or `denominator` computes them all.
+
+    An `error` that is one float is a share of each estimate's size.
+    """
 
     def __init__(
-        self, estimate: Floats, error: Floats, exact: Exact, operations: int, source: Floats | None = None
+        self, estimate: Floats, error: Floats | float, exact: Exact, operations: int, source: Floats | None = None
     ) -> None:
         self._estimate, self._error, self._exact, self._operations = estimate, error, exact, operations
+        self._refined_to = error if isinstance(error, float) else math.inf
         object.__setattr__(self, "source", source)
 
-    @cached_property
+    @property
+    def _errors(self) -> Floats:
+        return np.abs(self._estimate) * self._error if isinstance(self._error, float) else self._error
+
+    @cached
     def _computed(self) -> Rationals:
         return self._exact(slice(None))
 
@@ -76,7 +88,7 @@ class Deferred(Rationals):
     def __len__(self) -> int:
         return len(self._estimate)
 
-    @cached_property
+    @cached
     def is_long(self) -> bool:
         sample = self._exact(slice(None, None, max(1, len(self) // SAMPLE))).reduced()
         denominator = math.lcm(*sample.denominator.tolist())
@@ -92,16 +104,18 @@ class Deferred(Rationals):
         if len(positions) < FEWEST_ENTRIES:
             return exact(positions)
         source = None if self.source is None else self.source[index]
-        return Deferred(
-            self._estimate[index], self._error[index], lambda at: exact(positions[at]), self._operations + 1, source
-        )
+        error = self._error if isinstance(self._error, float) else self._error[index]
+        return Deferred(self._estimate[index], error, lambda at: exact(positions[at]), self._operations + 1, source)
 
     def broadcast(self, size: int) -> Rationals:
         return self
 
     def replaced(self, positions: NDArray[np.int64], numbers: Rationals) -> Rationals:
-        estimate, error, exact, size = self._estimate.copy(), self._error.copy(), self._exact, len(self)
-        estimate[positions], error[positions] = _Operand(numbers).bounds
+        estimate, error, exact, size = self._estimate.copy(), self._error, self._exact, len(self)
+        estimate[positions], errors = _Operand(numbers).bounds
+        if not isinstance(error, float) or (errors > error * np.abs(estimate[positions])).any():
+            error = self._errors.copy()
+            error[positions] = errors
 
         def compute(at: Any) -> Rationals:
             wanted = _positions(at, size)
@@ -130,20 +144,24 @@ class Deferred(Rationals):
 
     def _refine(self, accuracy: float) -> None:
         """Replace the estimates that have lost more than this to cancellation."""
-        if len(positions := np.flatnonzero(self._error > accuracy * np.abs(self._estimate))):
-            estimate, error, exact = self._estimate.copy(), self._error.copy(), self._exact(positions)
+        if self._refined_to <= accuracy:
+            return
+        if len(positions := np.flatnonzero(self._errors > accuracy * np.abs(self._estimate))):
+            estimate, error, exact = self._estimate.copy(), self._errors.copy(), self._exact(positions)
             estimate[positions] = values = exact.floats()
             error[positions] = np.abs(values) * ROUNDING + (exact.numerator != 0) * math.ulp(0.0)
             self._estimate, self._error = estimate, error
+        self._refined_to = accuracy
 
     def signs(self) -> Integers:
-        unsure = np.abs(self._estimate) < self._error * (1 + ROUNDING)
+        unsure = np.abs(self._estimate) < self._errors * (1 + ROUNDING)
         return self._settled(np.sign(self._estimate).astype(np.int64), unsure, Rationals.signs)
 
     def floor(self) -> Integers:
-        if np.abs(self._estimate).max() >= integers.LIMIT / 2 or self._error.max() >= integers.LIMIT / 4:
+        errors = self._errors
+        if np.abs(self._estimate).max() >= integers.LIMIT / 2 or errors.max() >= integers.LIMIT / 4:
             return self._computed.floor()
-        unsure = np.abs(self._estimate - np.rint(self._estimate)) < self._error * (1 + ROUNDING)
+        unsure = np.abs(self._estimate - np.rint(self._estimate)) < errors * (1 + ROUNDING)
         return self._settled(np.floor(self._estimate).astype(np.int64), unsure, Rationals.floor)
 
     def _settled(self, results: Any, unsure: NDArray[np.bool_], exactly: Callable[[Rationals], Any]) -> Any:
@@ -211,8 +229,8 @@ class _Pieces:
         return list, (), None, (self._numbers._exact(slice(start, start + PICKLED_AT_ONCE)) for start in starts)
 
 
-def _joined(pieces: list[Rationals], source: Floats | None) -> Rationals:
-    joined = Rationals.concatenate(pieces)
+def _joined(runs: list[Rationals], source: Floats | None) -> Rationals:
+    joined = Rationals.concatenate(runs)
     return Rationals(joined.numerator, joined.denominator, source)
 
 
@@ -228,7 +246,7 @@ class _Operand:
         """The estimate and its error. Raises FloatingPointError for what floats cannot hold."""
         numbers = self.numbers
         if isinstance(numbers, Deferred):
-            return numbers._estimate, numbers._error
+            return numbers._estimate, numbers._errors
         sizes = np.abs(values := numbers.floats())
         if not sizes.max(initial=0) < math.inf or ((sizes < 1e-300) & (numbers.numerator != 0)).any():
             raise FloatingPointError

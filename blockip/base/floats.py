@@ -22,7 +22,14 @@ MAX_DENOMINATOR = 10_000
 READING_ERROR = 2.0**-49
 """A float differs from the number that it is read as by less than this share of its size, unless it is subnormal."""
 
+PIECE = 2**15
+
 _NOT_A_NUMBER = "nan is not a number"
+
+
+def pieces(size: int) -> list[slice]:
+    """Cuts a column so that the temporaries of a formula stay in the cache, and need no fresh pages of memory."""
+    return [slice(start, start + PIECE) for start in range(0, size, PIECE)]
 
 
 @lru_cache(maxsize=2**16)  # a flat model repeats its coefficients
