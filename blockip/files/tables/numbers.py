@@ -63,7 +63,7 @@ def _typed(sheet: Sheet, position: int) -> Rationals:
     cells = sheet.column(position)
     values = cells.to_numpy(copy=True)
     # Arrow tells a NaN from a missing value, and pandas then reports only the missing ones.
-    if (missing := cells.isna().to_numpy() | pd.isna(values)).any():
+    if values.dtype.kind not in "iub" and (missing := cells.isna().to_numpy() | pd.isna(values)).any():
         raise sheet.error(f"the cell is empty (NaN). {_MISSING}", position, int(np.argmax(missing)))
     if values.dtype.kind == "f" and values.dtype.itemsize < 8:  # widening would turn 0.1 into 0.100000001
         values = values.astype(str).astype(np.float64)

@@ -13,9 +13,18 @@ import numpy as np
 import pandas as pd
 
 from blockip.base.errors import warn
+from blockip.base.rationals import Rationals
 from blockip.files.messages import listed, quoted
 from blockip.files.tables.sheet import Sheet, cell_text
-from blockip.files.tables.totals import COINCIDENCE, FEWEST_AVERAGED, FEWEST_SUMMED, SUMS, chance_of_sum, is_sum
+from blockip.files.tables.totals import (
+    COINCIDENCE,
+    FEWEST_AVERAGED,
+    FEWEST_SUMMED,
+    SUMS,
+    chance_of_sum,
+    finite_columns,
+    is_sum,
+)
 from blockip.problem import Floats, Indices
 
 SEARCHED = 1000
@@ -44,10 +53,9 @@ _PERCENTILE = re.compile(r"\bp(\d\d)\b|\b(\d\d?)(?:%|(?:st|nd|rd|th)? percentile
 _PLAINLY_A_SUMMARY = re.compile(r"(?:average|mean|avg|median|std|stdev|total|sum)\W*", re.IGNORECASE)
 
 
-def warn_of_summaries(sheet: Sheet, rows: Indices | slice, data: Iterable[Floats], labels: pd.DataFrame) -> None:
+def warn_of_summaries(sheet: Sheet, rows: Indices | slice, data: Iterable[Rationals], labels: pd.DataFrame) -> None:
     """`data` and `labels` have a row for each block, and `rows` are those blocks' first rows in the sheet."""
-    columns = [column for column in data if np.isfinite(column).all()]
-    if len(labels) < 3 or sheet.exact or not columns:
+    if len(labels) < 3 or sheet.exact or not (columns := finite_columns(data)):
         return
     lines = sheet.lines[rows]
     blocks = _Blocks(columns, labels)
@@ -151,7 +159,7 @@ class _Blocks:
             usual: list[Statistic] = [np.sum, np.mean, np.median, np.max, np.min]
             if len(above) >= FEWEST_SUMMARISED and all(any(self._agrees(k, f, above) for f in usual) for k in rows):
                 return list(rows)
-        varying = [column for column in self.columns if np.ptp(column[:-1])]
+        varying = [column for column in self.columns if column[0] != column[1] or np.ptp(column[:-1])]
         if last < FEWEST_SUMMED or not varying:
             return []
         if is_sum(varying, last, slice(-1)) and chance_of_sum(varying) < UNLIKELY_SUM:

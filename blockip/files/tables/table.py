@@ -97,7 +97,7 @@ def read_table(
     firsts = slice(None) if long is None else long.first
     settled = {*header.labels, *(long.indices if long else ())}
     warn_of_labels(sheet, [k for k in others if k not in settled], firsts, parameters, header, probability)
-    warn_of_summaries(sheet, firsts, (column.floats() for column in table.columns.values()), shown)
+    warn_of_summaries(sheet, firsts, table.columns.values(), shown)
     return table
 
 

@@ -28,10 +28,9 @@ def refuse_totals(sheet: Sheet, numbers: Mapping[int, Rationals]) -> None:
     size = len(sheet.cells)
     if size < 2 or sheet.exact:
         return
-    columns = [floats for values in numbers.values() if np.isfinite(floats := values.floats()).all() and floats.any()]
-    labels = [sheet.column(k).array for k in range(len(sheet.names)) if k not in numbers]
-    labels.append(sheet.cells.index.to_flat_index().array)
-    texts = [cells for cells in labels if cells.dtype.kind == "O"]
+    columns = [column for column in finite_columns(numbers.values()) if column[0] or column.any()]
+    labels: list[Any] = [sheet.column(k) for k in range(len(sheet.names)) if k not in numbers]
+    texts = [cells.array for cells in (*labels, sheet.cells.index.to_flat_index()) if cells.dtype.kind == "O"]
 
     def refusal(row: int, sign: str) -> DataError:
         return DataError(
@@ -53,6 +52,16 @@ def refuse_totals(sheet: Sheet, numbers: Mapping[int, Rationals]) -> None:
         unlabelled = size > 2 and any(not cell_text(cells[-1]) and all(map(cell_text, cells[:-1])) for cells in texts)
         if unlabelled or (size > FEWEST_SUMMED and chance_of_sum(columns) < COINCIDENCE):
             raise refusal(size - 1, "each number is the sum of those above it")
+
+
+def finite_columns(columns: Iterable[Rationals]) -> list[NDArray[Any]]:
+    """As floats. Whole numbers need no copy where floats would add them up exactly too."""
+    arrays = (x.numerator if _adds_up_exactly(x) else x.floats() for x in columns)
+    return [array for array in arrays if array.dtype.kind != "f" or np.isfinite(array).all()]
+
+
+def _adds_up_exactly(column: Rationals) -> bool:
+    return column.over_one and column.numerator.dtype != object and column.largest * len(column) < 2**53
 
 
 def _rows_saying(cells: Any, words: Iterable[str]) -> list[int]:
