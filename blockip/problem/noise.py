@@ -13,13 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from blockip.base.floats import MAX_DENOMINATOR, has_many_digits
+from blockip.base.floats import MAX_DENOMINATOR, has_many_digits, pieces
 from blockip.base.rationals import Number, Rationals, inherits_name, read_number
-from blockip.problem import Field, Floats, Matrix, Problem, Rows, Stage, Variables
+from blockip.problem import Field, Floats, Indices, Matrix, Problem, Rows, Stage, Variables
 
 DECIMALS = 6
 ABSOLUTE, RELATIVE = 1e-9, 1e-13
 """Noise is below the first, or below the second times the size of the side or of a float that it came from."""
+HUGE = 1e15
+"""A float of this size has no decimals left to be noise."""
 TOLERANCE = 1e-6
 """Of solvers: on integrality, and on rows and bounds with a continuous variable."""
 CHANCE = 1e-9
@@ -52,8 +54,8 @@ def denoised(side: Any, sign: int, size: Any, context: Context) -> Any:
         return short if _is_allowed(loosens, chance <= CHANCE, context.integer, context.equality) else side
     if not np.any(size):
         return side
-    values = np.where(np.abs(values := side.floats()) < 1e15, values, np.nan)
-    at = np.flatnonzero(is_near(values, size, context.smallest))
+    at = suspects(values := side.floats(), np.max(size))
+    at = at[is_near(values[at], entries(size, at), entries(context.smallest, at))]
     part = side.take(at).reduced()
     at, part = at[long := part.denominators > MAX_DENOMINATOR], part.take(long)
     if not len(at):
@@ -65,6 +67,25 @@ def denoised(side: Any, sign: int, size: Any, context: Context) -> Any:
     short = Rationals.of((part * 10**places + Fraction(1, 2)).floor()) / 10**places
     allowed = _is_allowed((short - part).signs() == sign, chance <= CHANCE, integer, equality)
     return side.replaced(at[allowed], short.take(allowed)) if allowed.any() else side
+
+
+def suspects(values: Floats, size: float = 0.0) -> Indices:
+    """Where `is_near` may hold with sizes up to this one. That rules out nearly all sampled floats, in a few passes."""
+    found = [np.zeros(0, dtype=np.int64)]
+    for piece in pieces(len(values)):
+        part = values[piece]
+        if not (largest := max(part.max(), -part.min())) < HUGE:
+            part, largest = np.where(np.abs(part) < HUGE, part, np.nan), HUGE
+        widest = 2 * max(ABSOLUTE, RELATIVE * max(largest, size)) * 10**DECIMALS  # with room for its own rounding
+        away = part * 10.0**DECIMALS
+        away -= np.rint(away)
+        found.append(piece.start + np.flatnonzero(np.abs(away, out=away) <= widest))
+    return np.concatenate(found)
+
+
+def entries(values: Any, at: Indices | slice) -> Any:
+    """Of an array. One value stands for all."""
+    return values[at] if getattr(values, "size", 1) > 1 else values
 
 
 def may_be_noise(side: Number, size: float, smallest: float = 1.0) -> bool:

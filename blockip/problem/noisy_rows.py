@@ -7,10 +7,10 @@ ranges, cannot carry the row's value across a multiple.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,9 @@ FARTHEST = 1e9
 """How large a variable without a bound is taken to get."""
 _MILLION = 10**noise.DECIMALS
 
+Blocks = Indices | slice
+ALL = slice(None)
+
 
 class Entry(NamedTuple):
     coefficient: Amount
@@ -42,15 +45,41 @@ class NoisyRow:
     entries: Sequence[Entry]
     integer: bool
     """Whether all its variables are."""
-    size: Any
-    """Of the largest many-digit float that went into it, as `noise.denoised` takes it."""
+    size: Callable[[Blocks], Any]
+    """For some blocks, that of the largest many-digit float that went into it, as `noise.denoised` takes it."""
     doubtful: bool = False
     """It keeps a coefficient that looks like noise, and that may change the answer."""
 
     def times(self, factor: Amount) -> "NoisyRow":
         entries = [entry._replace(coefficient=amounts.times(entry.coefficient, factor)) for entry in self.entries]
         lower, upper = (amounts.times(side, factor) for side in (self.lower, self.upper))
-        return replace(self, lower=lower, upper=upper, entries=entries, size=self.size * amounts.floats(factor))
+
+        def size(at: Blocks) -> Any:
+            return self.size(at) * _floats(factor, at)
+
+        return replace(self, lower=lower, upper=upper, entries=entries, size=size)
+
+
+class _Rounding(NamedTuple):
+    """A coefficient's short numbers, in the blocks where it may be noise. For a shared one, those are all."""
+
+    at: Blocks
+    short: Amount
+    change: Amount
+    chance: Any
+    """Of a mistake."""
+
+    def applied(self, coefficient: Amount, allowed: Any = True) -> Amount:
+        if isinstance(self.at, slice):
+            return _where(allowed, self.short, coefficient)
+        chosen = np.flatnonzero(np.broadcast_to(allowed, len(self.at)))
+        return coefficient.replaced(self.at[chosen], self.short.take(chosen)) if len(chosen) else coefficient
+
+    def moved(self, coefficient: Amount) -> Any:
+        """The size of the change in each block."""
+        if isinstance(self.at, slice):
+            return abs(amounts.floats(self.change))
+        return np.bincount(self.at, abs(self.change.floats()), len(coefficient))
 
 
 def is_suspect(coefficients: Sequence[Amount], sides: Iterable[Amount]) -> bool:
@@ -72,7 +101,8 @@ def denoised(row: NoisyRow) -> NoisyRow:
     equality = not row.integer and _are_equal(row.lower, row.upper)
     smallest = min(noise.least_size(np.atleast_1d(amounts.floats(entry.coefficient))) for entry in whole.entries)
     context = noise.Context(row.integer, equality, min(smallest, 1.0))
-    lower, upper = (_denoised_side(side, sign, whole.size, context) for side, sign in _sides(whole))
+    size = whole.size(ALL)
+    lower, upper = (_denoised_side(side, sign, size, context) for side, sign in _sides(whole))
     cleaned = _with_short_coefficients(replace(whole, lower=lower, upper=upper))
     same = [lower is whole.lower, upper is whole.upper, cleaned.entries is whole.entries]
     return replace(row, doubtful=cleaned.doubtful) if all(same) else cleaned.times(amounts.divide(1, divisor))
@@ -90,7 +120,13 @@ def _may_be_noise(coefficient: Amount) -> bool:
         size /= coefficient.denominator
         if size > noise.RELATIVE and noise.ABSOLUTE < size % 1e-6 < 1e-6 - noise.ABSOLUTE and size < 1e3:
             return False  # the commonest case, without NumPy
-    return bool(np.any(_chance(amounts.floats(coefficient))[1] <= LOOSENING_CHANCE))
+    value = amounts.floats(coefficient)
+    value = value[noise.suspects(value)] if amounts.varies(coefficient) else value
+    return bool(np.any(_chance(value)[1] <= LOOSENING_CHANCE))
+
+
+def _floats(amount: Amount, at: Blocks) -> Any:
+    return noise.entries(amounts.floats(amount), at)
 
 
 def _sides(row: NoisyRow) -> list[tuple[Amount, int]]:
@@ -133,10 +169,7 @@ def _chance(value: Any) -> tuple[Any, Any]:
     if type(value) is float and size > noise.RELATIVE and not noise.is_near(value, size, size):
         return 0, 1.0
     value, size = np.asarray(value), np.asarray(size)
-    # The widest reach rules out nearly all sampled floats, in a few passes.
-    widest = max(noise.ABSOLUTE, noise.RELATIVE * size.max(initial=0))
-    near = np.asarray(noise.distance(value, noise.DECIMALS) <= widest)
-    near[near] = noise.is_near(value[near], size[near], size[near]) & (size[near] < 1e15)
+    near = np.asarray(noise.is_near(value, size, size) & (size < noise.HUGE))
     places, chance = np.full(value.shape, noise.DECIMALS), np.ones(value.shape)
     places[near], chance[near] = noise.nearest(value[near], size[near], size[near])
     tiny = size <= noise.RELATIVE
@@ -144,85 +177,76 @@ def _chance(value: Any) -> tuple[Any, Any]:
     return places, chance
 
 
-def _short(coefficient: Amount, size: Any, largest: Any) -> tuple[Amount, Amount, Any]:
-    """The short number where it may be noise, and else itself, with the change and the chance of a mistake."""
-    if not _is_long(coefficient):
-        return coefficient, 0, 0.0
+def _rounding(row: NoisyRow, entry: Entry) -> _Rounding | None:
+    if not _is_long(coefficient := entry.coefficient):
+        return None
     value = amounts.floats(coefficient)
-    places, chance = _chance(value)
+    at = noise.suspects(value) if amounts.varies(coefficient) else ALL
+    places, chance = _chance(value := noise.entries(value, at))
     # A tiny coefficient is noise around 0 only beside a far larger one.
-    noisy = (chance <= LOOSENING_CHANCE) & (abs(value) > noise.RELATIVE) | (abs(value) <= noise.RELATIVE * largest)
+    noisy = (chance <= LOOSENING_CHANCE) & (abs(value) > noise.RELATIVE)
+    if np.any(abs(value) <= noise.RELATIVE):
+        largest = np.minimum(reduce(np.maximum, (abs(_floats(other.coefficient, at)) for other in row.entries)), 1)
+        noisy = noisy | (abs(value) <= noise.RELATIVE * (largest / _spread(entry, at)))
     # The row's long floats may have gone into its other numbers, so a short coefficient stays.
-    if not amounts.varies(coefficient):
-        if not (np.all(noisy) and has_many_digits(value) and np.any(size)):
-            return coefficient, 0, 0.0
+    if isinstance(at, slice):
+        if not (np.all(noisy) and has_many_digits(value) and np.any(row.size(at))):
+            return None
         short = amounts.divide(round(coefficient * 10 ** int(places)), 10 ** int(places))
-        return short, short - coefficient, float(chance)
-    at = np.flatnonzero(noisy & (np.asarray(size) > 0) & (abs(value) < 1e12))
-    at = at[has_many_digits(value[at])]
-    at = at[coefficient.take(at).reduced().denominators > MAX_DENOMINATOR] if len(at) else at
-    if not len(at):
-        return coefficient, 0, 0.0
-    scale = 10 ** places[at].astype(np.int64)
-    rounded = Rationals(np.rint(value[at] * scale).astype(np.int64), scale)
-    # The difference of the whole columns would need the exact value of every float, to find that it is 0.
-    change = Rationals.of(np.zeros(len(value), dtype=np.int64)).replaced(at, rounded - coefficient.take(at))
-    return coefficient.replaced(at, rounded), change, chance
+        return _Rounding(at, short, short - coefficient, float(chance))
+    kept = np.flatnonzero(noisy & (row.size(at) > 0) & (abs(value) < 1e12) & has_many_digits(value))
+    kept = kept[coefficient.take(at[kept]).reduced().denominators > MAX_DENOMINATOR] if len(kept) else kept
+    if not len(kept):
+        return None
+    scale = 10 ** places[kept].astype(np.int64)
+    rounded = Rationals(np.rint(value[kept] * scale).astype(np.int64), scale)
+    return _Rounding(at[kept], rounded, rounded - coefficient.take(at[kept]), chance[kept])
 
 
 def _with_short_coefficients(row: NoisyRow) -> NoisyRow:
-    written = [entry.coefficient for entry in row.entries]
-    largest = np.minimum(reduce(np.maximum, (abs(amounts.floats(amount)) for amount in written), 0.0), 1)
-    found = (_short(entry.coefficient, row.size, largest / _spread(entry)) for entry in row.entries)
-    short, differences, chances = zip(*found, strict=True)
-    changes = {k: differences[k] for k, (new, old) in enumerate(zip(short, written, strict=True)) if new is not old}
-    if not changes:
+    roundings = {k: found for k, entry in enumerate(row.entries) if (found := _rounding(row, entry))}
+    if not roundings:
         return row
-    harmless = not row.integer or _stays_on_its_multiple(row, short, changes)
+    harmless = not row.integer or _stays_on_its_multiple(row, roundings)
     entries, doubtful = list(row.entries), False
-    for k, change in changes.items():
-        entry, direction, certain = entries[k], amounts.signs(change), chances[k] <= noise.CHANCE
-        rises, falls = (_moves(entry, sign * direction) for sign in (1, -1))
-        below, above = (amounts.finite(side) for side, _ in _sides(row))
+    for k, rounding in roundings.items():
+        entry, at, certain = entries[k], rounding.at, rounding.chance <= noise.CHANCE
+        rises, falls = (_moves(entry, sign * amounts.signs(rounding.change), at) for sign in (1, -1))
+        below, above = (noise.entries(amounts.finite(side), at) for side, _ in _sides(row))
         tightens = np.logical_or(np.logical_and(rises, above), np.logical_and(falls, below))
         loosens = np.logical_or(np.logical_and(rises, below), np.logical_and(falls, above))
-        allowed = ~tightens | np.logical_and(harmless, certain)
+        allowed = ~tightens | np.logical_and(noise.entries(harmless, at), certain)
         doubtful |= bool(np.any(~allowed & loosens & certain))
-        entries[k] = entry._replace(coefficient=_mostly(allowed, short[k], entry.coefficient))
+        entries[k] = entry._replace(coefficient=rounding.applied(entry.coefficient, allowed))
     return replace(row, entries=entries, doubtful=doubtful)
 
 
-def _spread(entry: Entry) -> Any:
+def _spread(entry: Entry, at: Blocks) -> Any:
     """A tiny coefficient matters where its variable is huge, so it must be smaller by this factor to count as 0."""
-    return np.maximum(1, np.maximum(*(abs(amounts.floats(bound)) for bound in entry[1:])) / _MILLION)
+    return np.maximum(1, np.maximum(*(abs(_floats(bound, at)) for bound in entry[1:])) / _MILLION)
 
 
-def _moves(entry: Entry, direction: Any) -> Any:
+def _moves(entry: Entry, direction: Any, at: Blocks) -> Any:
     """Whether the variable has a value with the sign of `direction`."""
-    return (direction > 0) & (amounts.signs(entry.upper) > 0) | (direction < 0) & (amounts.signs(entry.lower) < 0)
+    lower, upper = (noise.entries(amounts.signs(bound), at) for bound in entry[1:])
+    return (direction > 0) & (upper > 0) | (direction < 0) & (lower < 0)
 
 
 def _where(mask: Any, chosen: Amount, other: Amount) -> Amount:
     return chosen if np.all(mask) else amounts.where(mask, chosen, other) if np.any(mask) else other
 
 
-def _mostly(mask: Any, chosen: Amount, other: Amount) -> Amount:
-    """The same as `_where`, but two columns of floats stay floats if the mask holds nearly everywhere."""
-    if np.ndim(mask) == 0 or np.all(mask) or not (amounts.varies(chosen) and amounts.varies(other)):
-        return _where(mask, chosen, other)
-    at = np.flatnonzero(~mask)
-    return chosen.replaced(at, other.take(at))
-
-
-def _stays_on_its_multiple(row: NoisyRow, short: Sequence[Amount], changes: dict[int, Amount]) -> Any:
+def _stays_on_its_multiple(row: NoisyRow, roundings: dict[int, _Rounding]) -> Any:
     """Whether the row's value, with the short coefficients, is past a side only where it was so as written."""
+    written = [entry.coefficient for entry in row.entries]
+    short = [roundings[k].applied(amount) if k in roundings else amount for k, amount in enumerate(written)]
     if any(amounts.varies(amount) and amount.is_long for amount in short):
         return False
     scale = amounts.integer_factor([1, *short])
     drift: Any = 0.0
-    for k, change in changes.items():
+    for k, rounding in roundings.items():
         reach = np.maximum(*(abs(amounts.floats(bound)) for bound in row.entries[k][1:]))
-        drift = drift + abs(amounts.floats(change)) * np.where(reach < math.inf, reach, FARTHEST)
+        drift = drift + rounding.moved(written[k]) * np.where(reach < math.inf, reach, FARTHEST)
     stays: Any = True
     for side, sign in _sides(row):
         scaled = amounts.times(_where(amounts.finite(side), side, 0), sign * scale)
@@ -262,7 +286,8 @@ def _stage(stage: Stage, coupling: Matrix, first: Variables) -> tuple[Stage, Mat
             np.where(has_many_digits(x), abs(x), 0) for x in map(amounts.floats, [lower[r], upper[r], *coefficients])
         )
         integer = all(parts[part][1].integer[column] for part, _, column in at)
-        row = denoised(NoisyRow(lower[r], upper[r], entries, integer, reduce(np.maximum, sizes)))
+        size = partial(noise.entries, reduce(np.maximum, sizes))
+        row = denoised(NoisyRow(lower[r], upper[r], entries, integer, size))
         lower[r], upper[r] = row.lower, row.upper
         for (part, k, _), entry in zip(at, row.entries, strict=True):
             numbers[part][k] = entry.coefficient

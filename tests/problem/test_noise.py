@@ -147,7 +147,7 @@ def test_reading_coefficients_cuts_off_no_point_that_meets_the_row():
         side = sum(a * x for a, x in zip(written, point, strict=True))
         sides = draw.choice([(side, side), (-np.inf, side), (side, np.inf)])
         entries = [noisy_rows.Entry(a, lower, 3) for a in written]
-        row = noisy_rows.denoised(noisy_rows.NoisyRow(*sides, entries, True, 99.0))
+        row = noisy_rows.denoised(noisy_rows.NoisyRow(*sides, entries, True, lambda at: 99.0))
         assert row.lower <= sum(e.coefficient * x for e, x in zip(row.entries, point, strict=True)) <= row.upper
 
 
@@ -276,3 +276,13 @@ def test_a_tiny_coefficient_of_a_huge_variable_is_no_noise(row, least):
     m.cost = pyo.Objective(expr=m.y)
     problem = blockip.two_stage(m, [m.y], {"p": [math.pi / 1000, -math.e]})
     assert blockip.solve(problem, "native").objective == least
+
+
+@pytest.mark.parametrize("size", [0.0, 1e5])
+def test_the_screen_keeps_every_float_that_may_be_noise(size):
+    rng, count = np.random.default_rng(0), 100_000
+    values = rng.integers(-999, 999, count) * 10.0 ** rng.integers(-6, 2, count)
+    values += rng.normal(size=count) * 10.0 ** rng.integers(-14, -6, count)
+    near = np.flatnonzero(noise.is_near(values, np.maximum(abs(values), size), 1.0))
+    values[np.setdiff1d(np.arange(count), near)[-2:]] = np.inf, 1e300
+    assert set(near) < set(noise.suspects(values, size)) < set(np.flatnonzero(values < noise.HUGE))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ class Tolerances:
         if not noisy_rows.is_suspect(list(row.linear.values()), (lower, upper)):
             return row
         entries = [noisy_rows.Entry(amount, draft.lower[k], draft.upper[k]) for k, amount in row.linear.items()]
-        size = self._float_size(relation, coefficients=True)
+        size = partial(self._float_size, relation, coefficients=True)
         cleaned = noisy_rows.denoised(noisy_rows.NoisyRow(lower, upper, entries, self._is_integer(row), size))
         if cleaned.doubtful and not self._has_warned:
             self._has_warned = True
@@ -84,7 +85,7 @@ class Tolerances:
         size = size if type(size) is float else float(size.sum())  # a linking row adds a column up
         return size if noise.may_be_noise(side, size) else None
 
-    def _float_size(self, root: Any, coefficients: bool = False) -> Any:
+    def _float_size(self, root: Any, at: noisy_rows.Blocks = noisy_rows.ALL, coefficients: bool = False) -> Any:
         """Of the largest many-digit float that the expression adds up. One inside a formula counts, but as tiny."""
         size: Any = 0.0
         for node, added in self._nodes(root, coefficients):
@@ -96,6 +97,7 @@ class Tolerances:
             if isinstance(given, float) and has_many_digits(given):
                 size = noise.larger(size, abs(float(given)) if added else _TINY)
             elif isinstance(given, np.ndarray) and given.ndim == 1:
+                given = given[at]
                 size = np.maximum(size, np.where(has_many_digits(given), np.abs(given) if added else _TINY, 0))
         return size
 
