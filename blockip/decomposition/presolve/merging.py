@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from blockip.base import deferred, integers
+from blockip.base.floats import pieces
 from blockip.base.rationals import Rationals
 from blockip.decomposition.presolve.program import Assignment, Blocks, Program, Runs, Scenarios, Variable
 from blockip.problem import Indices, amounts
@@ -82,7 +83,8 @@ def _unmerge(pairs: list[tuple[Variable, Variable]], kinds: Indices, count: Indi
 def examples(kinds: Indices) -> Indices:
     """A block of each class."""
     result = np.zeros(int(kinds.max()) + 1, dtype=np.int64)
-    result[kinds] = np.arange(len(kinds))
+    for piece in pieces(len(kinds)):
+        result[kinds[piece]] = np.arange(*piece.indices(len(kinds)))
     return result
 
 
@@ -91,12 +93,14 @@ def classes(columns: Iterable[Rationals], size: int) -> Indices:
     key, span = np.zeros(size, dtype=np.int64), 1
     for column in columns:
         for values in (column.numerator, column.denominator) if len(column.denominator) > 1 else (column.numerator,):
-            low, high = int(values.min()), int(values.max())
-            codes, width = (values - low, high - low + 1) if high - low < 2**24 else _factorised(values)
+            low, high = column.extremes if values is column.numerator else integers.extremes(values)
+            if (width := high - low + 1) > 2**24:
+                low, (values, width) = 0, _factorised(values)
             if span * width >= integers.LIMIT:
                 key, span = _factorised(key)
-            key *= width
-            key += codes.astype(np.int64, copy=False)
+            for piece in pieces(size):
+                key[piece] *= width
+                key[piece] += ((values[piece] if len(values) > 1 else values) - low).astype(np.int64, copy=False)
             span *= width
     return _ranked(key, span) if size > SAMPLE and span <= 4 * size else _factorised(key)[0]
 
@@ -107,11 +111,13 @@ def _factorised(values: integers.Integers) -> tuple[Indices, int]:
 
 
 def _ranked(key: Indices, span: int) -> Indices:
-    """Numbers the distinct keys, all of which lie below `span`, in their order. A table is faster than hashing."""
+    """Numbers the distinct keys, all of which lie below `span`, in order and in place. A table beats hashing."""
     present = np.zeros(span, dtype=bool)
     present[key] = True
     ranks = np.cumsum(present, dtype=np.int32 if span < 2**31 else np.int64)
-    return np.subtract(ranks.take(key), 1, dtype=np.int64)
+    for piece in pieces(len(key)):
+        key[piece] = ranks.take(key[piece]) - 1
+    return key
 
 
 def _worth_merging(columns: list[Rationals], size: int) -> bool:
