@@ -61,11 +61,15 @@ class MixedReformulation:
 
 
 def _own(values: Floats, variables: Variables) -> NDArray[Any]:
-    values = values[:, : len(variables)]
+    """It takes the core's array over, and copies it only to drop columns or change the type."""
+    values = np.ascontiguousarray(values[:, : len(variables)])
     whole = values if variables.integer.all() else values[:, variables.integer]
     if max(whole.max(initial=0), -whole.min(initial=0)) >= fields.EXACT:
         raise NotApplicableError("An integer variable has reached 2^53, which floats cannot tell from its neighbours.")
-    return values.astype(np.int64) if variables.integer.all() else values + 0.0  # without negative zeros
+    if variables.integer.all():
+        return values.astype(np.int64)
+    values += 0.0  # without negative zeros
+    return values
 
 
 def reformulate(problem: Problem, uncouple: bool = False) -> MixedReformulation:
