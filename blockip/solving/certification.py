@@ -33,7 +33,7 @@ def certify(problem: Problem, method: str, outcome: Outcome, limits: Limits) -> 
             raise VerificationError(sentence(f"{TITLES[method]} claimed a solution and gave none"))
         return outcome
     start = time.monotonic()
-    objective = outcome.objective if outcome.verified else verify(problem, outcome.solution).objective
+    objective = outcome.objective if outcome.verified else verify(problem, outcome.solution, limits.threads).objective
     outcome.stats.seconds.setdefault("verify", time.monotonic() - start)
     assert objective is not None
     rounding = _Rounding(problem, outcome, objective)

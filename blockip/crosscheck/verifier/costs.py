@@ -9,7 +9,7 @@ import numpy as np
 from blockip.base.integers import Integers
 from blockip.base.rationals import Rationals
 from blockip.crosscheck.verifier.lines import Lines, block_lines, first_stage_lines
-from blockip.crosscheck.verifier.sums import Forms, as_row
+from blockip.crosscheck.verifier.sums import Forms, as_row, dot
 from blockip.crosscheck.verifier.terms import TermGroup, exact_values, float_values, grouped, weighted
 from blockip.problem import BlockValues, Cost, Field, Floats, Indices, Problem, Solution, Stage
 from blockip.stochastic import risk
@@ -41,7 +41,7 @@ class Costs:
         """The sum of the lines' costs, each times its factor."""
         if self._is_long or factor.is_long or not (lines.exact and self._first_is_exact):
             return float(weighted(factor.floats(), self.each(lines)).sum())
-        total: Fraction | float = dot(self._linear.exact(lines).row(0), factor, len(lines))
+        total: Fraction | float = self._linear.totals(lines, factor, [0])[0]
         total += dot(lines.pick(self._constant), factor, len(lines))
         for group in self._groups:
             exact = _exact_terms(group, lines, factor)
@@ -103,13 +103,6 @@ def magnitude(problem: Problem, solution: Solution) -> float:
     return total
 
 
-def dot(left: Rationals, right: Rationals, size: int) -> Fraction:
-    """Of two vectors of this size, either of which may be given as one number."""
-    if len(left) > 1 and len(right) > 1:
-        return Fraction((left * right).sum())
-    return Fraction(left.sum()) * Fraction(right.sum()) * (size if len(left) == len(right) else 1)
-
-
 def _float_terms(group: TermGroup, lines: Lines) -> Floats:
     """One row for each term."""
     return weighted(lines.spread(group.weight), float_values(group.shape, _arguments(group, lines)))
@@ -119,7 +112,9 @@ def _arguments(group: TermGroup, lines: Lines) -> Floats:
     """Those that nearly cancel are computed exactly, because a root or a logarithm would magnify their error."""
     shift = lines.spread(group.shift)
     t = lines.spread(group.scale) * lines.floats[group.variables] + shift
-    cancelled = (np.abs(t) < CANCELLATION * np.abs(shift)) & (lines.floats == lines.whole)[group.variables]
+    cancelled = np.abs(t) < CANCELLATION * np.abs(shift)
+    if cancelled.any():
+        cancelled &= (lines.floats == lines.whole)[group.variables]
     for k in np.flatnonzero(cancelled.any(axis=1)).tolist():
         at = np.flatnonzero(cancelled[k])
         scale, offset = (lines.pick(field[k]).broadcast(len(lines)).take(at) for field in (group.scale, group.shift))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 from blockip.base import integers
 from blockip.base.errors import VerificationError
 from blockip.base.integers import Integers
+from blockip.base.parallel import cached
 from blockip.base.rationals import Rationals
 from blockip.problem import BlockValues, Family, Field, Floats, Indices, Variables
 from blockip.problem.names import BlockNames
 
 RUN_ENTRIES = 2**20
 RUN_LINES = 2**16
+FEW_LINES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +29,6 @@ class Lines:
     """Some lines of a solution. Arrays have one row per variable and one column per line."""
 
     given: NDArray[Any]
-    whole: Integers
-    """The values, with 0 for those that are not whole."""
-    exact: bool
-    """Whether all values are whole."""
     blocks: slice | Indices
     count: Indices | None = None
     in_block: bool = False
@@ -38,18 +36,37 @@ class Lines:
     def __len__(self) -> int:
         return int(self.given.shape[1])
 
-    @cached_property
+    @cached
     def floats(self) -> Floats:
         return self.given.astype(np.float64, copy=False)
 
-    @cached_property
+    @cached
+    def exact(self) -> bool:
+        """Whether all values are whole."""
+        given = self.given
+        return given.dtype == np.int64 or bool(_is_whole(given[:, :FEW_LINES]).all() and _is_whole(given).all())
+
+    @cached
+    def whole(self) -> Integers:
+        """The values, with 0 for those that are not whole."""
+        given = self.given
+        return given if given.dtype == np.int64 else as_integers(given if self.exact else given * _is_whole(given))
+
+    @cached
     def extremes(self) -> tuple[Integers, Integers]:
         """The least and the greatest whole value of each variable."""
         return self.whole.min(axis=1), self.whole.max(axis=1)
 
-    @cached_property
+    @cached
     def largest(self) -> int:
         return max(map(integers.largest, self.extremes))
+
+    @cached
+    def totals(self) -> Integers:
+        """Of each variable's whole values."""
+        if self.largest * len(self) < integers.LIMIT:
+            return np.asarray(self.whole.sum(axis=1))
+        return integers.array(list(map(integers.total, self.whole)))
 
     def column(self, variable: int) -> Rationals:
         return Rationals.of(self.whole[variable])
@@ -81,12 +98,19 @@ def first_stage_lines(variables: Variables, values: NDArray[Any]) -> Lines:
 
 
 def block_lines(family: Family, lines: BlockValues) -> Iterator[Lines]:
+    return (read() for read in block_runs(family, lines))
+
+
+def block_runs(family: Family, lines: BlockValues) -> list[Callable[[], Lines]]:
+    """Each reads one run, on whichever thread calls it."""
     variables, values, count = family.stage.variables, lines.values, line_counts(family, lines)
     step = max(1024, min(RUN_LINES, RUN_ENTRIES // max(1, len(variables), len(family.stage.rows))))
-    for start in range(0, len(values), step):
-        run = slice(start, start + step)
+
+    def read(run: slice) -> Lines:
         blocks = run if lines.block is None else lines.block[run]
-        yield _read(variables, values[run].T, blocks, None if count is None else count[run], True)
+        return _read(variables, values[run].T, blocks, None if count is None else count[run], True)
+
+    return [partial(read, slice(start, start + step)) for start in range(0, len(values), step)]
 
 
 def line_counts(family: Family, lines: BlockValues) -> Indices | None:
@@ -114,18 +138,21 @@ def as_integers(whole: NDArray[Any]) -> Integers:
     return np.asarray(np.frompyfunc(int, 1, 1)(whole))
 
 
+def _is_whole(finite: NDArray[Any]) -> NDArray[np.bool_]:
+    return np.asarray(finite % 1 == 0 if finite.dtype == object else np.floor(finite) == finite)
+
+
 def _read(
     variables: Variables, given: NDArray[Any], blocks: slice | Indices, count: Indices | None, in_block: bool
 ) -> Lines:
+    if given.strides[1] != given.itemsize:  # all that follows runs along the rows
+        given = np.ascontiguousarray(given)
     if given.dtype.kind in "ib":
-        whole = np.ascontiguousarray(given, dtype=np.int64)
-        return Lines(whole, whole, True, blocks, count, in_block)
-    finite = np.abs(given) < math.inf
-    kept = given if finite.all() else np.where(finite, given, 0)
-    is_whole = finite & (kept % 1 == 0 if given.dtype == object else np.floor(kept) == kept)
-    whole = np.ascontiguousarray(as_integers(kept * is_whole))
-    lines = Lines(given, whole, bool(is_whole.all()), blocks, count, in_block)
-    if (wrong := ~finite | (variables.integer[:, None] & ~is_whole)).any():
+        return Lines(given.astype(np.int64, copy=False), blocks, count, in_block)
+    lines = Lines(given, blocks, count, in_block)
+    finite = np.abs(given) < math.inf if given.dtype == object else np.isfinite(given)
+    if not (finite.all() and _is_whole(given[variables.integer]).all()):
+        wrong = ~finite | (variables.integer[:, None] & ~_is_whole(np.where(finite, given, 0)))
         variable, line = np.argwhere(wrong)[0]
         kind = "an integer" if variables.integer[variable] else "a finite number"
         name = lines.name(variables.names, variable, line)

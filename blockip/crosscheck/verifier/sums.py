@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -65,46 +67,85 @@ class Forms:
 
     def exact(self, lines: Lines) -> Sums:
         """Counts whole values only."""
-        own = self.own
-        narrow = max(1, self._reach) * max(1, lines.largest) + integers.largest(self._constant) < integers.LIMIT
-        kind = np.int64 if narrow else object
-        numerator = _product(own, self._numerators.astype(kind), self.height, lines.whole.astype(kind, copy=False))
-        if self._constant.any():
-            numerator += self._constant.astype(numerator.dtype)[:, None]
         varying: dict[int, Rationals] = {}
-        for matrix, values in ((own, lines), (self.coupling, self.first)):
+        for row, numbers, values in self._varying(lines):
+            varying[row] = varying[row] + numbers * values if row in varying else numbers * values
+        return Sums(self._shared(lines.whole, lines.largest, self._constant), self._denominator, varying)
+
+    def totals(self, lines: Lines, factor: Rationals, rows: Sequence[int]) -> list[Fraction]:
+        """Of `exact` in these rows, over the lines, each times its factor."""
+        if len(factor) > 1:
+            sums = self.exact(lines)
+            return [dot(sums.row(row), factor, len(lines)) for row in rows]
+        # Shared coefficients can multiply each variable's total, and need no pass of their own.
+        constant = integers.multiply(self._constant, np.array([len(lines)]))
+        shared = self._shared(lines.totals[:, None], lines.largest * len(lines), constant)
+        totals = {row: Fraction(int(shared[row, 0]), int(self._denominator[row])) for row in rows}
+        for row, numbers, values in self._varying(lines):
+            totals[row] += dot(numbers, values, len(lines))
+        return [totals[row] * Fraction(factor.item()) for row in rows]
+
+    def _shared(self, whole: Integers, largest: int, constant: Integers) -> Integers:
+        """The rows' numerators without the coefficients that differ by block. No value's size is above `largest`."""
+        narrow = max(1, self._reach) * max(1, largest) + integers.largest(constant) < integers.LIMIT
+        kind = np.int64 if narrow else object
+        return _product(self.own, self._numerators.astype(kind), whole.astype(kind, copy=False), constant.astype(kind))
+
+    def _varying(self, lines: Lines) -> Iterator[tuple[int, Rationals, Rationals]]:
+        """For each coefficient that differs by block: its row, its numbers and its variable's values."""
+        for matrix, values in ((self.own, lines), (self.coupling, self.first)):
             for entry, numbers in matrix.values.varying.items():
-                row, term = int(matrix.rows[entry]), lines.pick(numbers) * values.column(matrix.columns[entry])
-                varying[row] = varying[row] + term if row in varying else term
-        return Sums(numerator, self._denominator, varying)
+                yield int(matrix.rows[entry]), lines.pick(numbers), values.column(matrix.columns[entry])
 
     def floats(self, lines: Lines, absolute: bool = False) -> Floats:
         """With `absolute`, the sum of the terms' sizes, which bounds the rounding error."""
         size = np.abs if absolute else np.asarray
-        total = np.zeros((self.height, len(lines)))
-        for matrix, values in ((self.own, size(lines.floats)), (self.coupling, size(self.first.floats))):
-            total += _product(matrix, size(matrix.values.shared.floats()), self.height, values)
+
+        def shared(matrix: Matrix, values: Floats) -> Floats:
+            return _product(matrix, size(matrix.values.shared.floats()), values, np.zeros(self.height))
+
+        def add_varying(matrix: Matrix, values: Floats) -> None:
             for entry, numbers in matrix.values.varying.items():
                 total[matrix.rows[entry]] += size(lines.pick(numbers).floats()) * values[matrix.columns[entry]]
+
+        own, first = size(lines.floats), size(self.first.floats)
+        total = shared(self.own, own)
+        add_varying(self.own, own)
+        if (fixed := shared(self.coupling, first)).any():
+            total += fixed
+        add_varying(self.coupling, first)
         return total
 
 
-def _product(matrix: Matrix, entries: NDArray[Any], height: int, values: NDArray[Any]) -> NDArray[Any]:
-    """The matrix, with these entries, times the values."""
+def _product(matrix: Matrix, entries: NDArray[Any], values: NDArray[Any], constant: NDArray[Any]) -> NDArray[Any]:
+    """The matrix, with these entries, times the values, plus a constant for each row."""
     if len(entries) > FEW_ENTRIES and values.dtype != object:
         from blockip.base.lean_scipy import scipy
 
-        return np.asarray(
-            scipy.sparse.csr_array((entries, (matrix.rows, matrix.columns)), (height, len(values))) @ values
-        )
-    total = np.zeros((height, values.shape[1]), dtype=values.dtype)
+        sparse = scipy.sparse.csr_array((entries, (matrix.rows, matrix.columns)), (len(constant), len(values)))
+        total = np.asarray(sparse @ values)
+        total += constant[:, None]
+        return total
+    total = np.full((len(constant), values.shape[1]), constant[:, None])
     if len(entries) > values.shape[1]:
         np.add.at(total, matrix.rows, entries[:, None] * values[matrix.columns])
-    else:
-        for row, column, entry in zip(matrix.rows, matrix.columns, entries, strict=True):
-            if entry:
-                total[row] += entry * values[column]
+        return total
+    term = np.empty(values.shape[1], dtype=total.dtype)
+    for row, column, entry in zip(matrix.rows, matrix.columns, entries, strict=True):
+        if entry == -1:
+            total[row] -= values[column]
+        elif entry:
+            total[row] += values[column] if entry == 1 else np.multiply(entry, values[column], out=term)
     return total
+
+
+def dot(left: Rationals, right: Rationals, size: int) -> Fraction:
+    """Of two vectors of this size, either of which may be given as one number."""
+    if len(left) == 1 or len(right) == 1:
+        return Fraction(left.sum()) * Fraction(right.sum()) * (size if len(left) == len(right) else 1)
+    if left.over_one and right.over_one and left.largest * right.largest * size < integers.LIMIT:
+        return Fraction(int(left.numerator @ right.numerator))
+    return Fraction((left * right).sum())
 
 
 def as_row(coefficients: Field) -> Matrix:

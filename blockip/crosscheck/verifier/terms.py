@@ -89,7 +89,7 @@ def _called(function: Callable[[float], float], arguments: Floats) -> Floats:
 
 def weighted(weight: Floats, values: Floats) -> Floats:
     """A term of weight 0 costs nothing, even where its shape overflows."""
-    return weight * np.where(weight == 0, 0, values)
+    return weight * (values if np.all(weight) else np.where(weight == 0, 0, values))
 
 
 def _kinks(shape: Piecewise) -> list[tuple[Fraction, Fraction]]:

@@ -4,22 +4,24 @@ Nothing here is shared with a solver. Rows over integer variables are checked ex
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NoReturn
+from functools import partial
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
-from blockip.base import integers
+from blockip.base import integers, parallel
 from blockip.base.errors import VerificationError
 from blockip.base.rationals import Number, Rationals
-from blockip.crosscheck.verifier.costs import Costs, dot, own_cost, tail_cost
-from blockip.crosscheck.verifier.lines import Lines, block_lines, first_stage_lines, line_counts
+from blockip.crosscheck.verifier.costs import Costs, own_cost, tail_cost
+from blockip.crosscheck.verifier.lines import Lines, block_runs, first_stage_lines, line_counts
 from blockip.crosscheck.verifier.sums import Forms, Sums
 from blockip.problem import BlockValues, Family, Field, Floats, Matrix, Problem, Solution, Stage
+from blockip.problem.shapes import Function
 
 TOLERANCE = 1e-6
 """On the bounds of a continuous variable, and on rows that hold one."""
@@ -35,15 +37,15 @@ class Verified:
     """Of the minimised problem. It is a Fraction where it is exact."""
 
 
-def verify(problem: Problem, solution: Solution) -> Verified:
-    """Raises VerificationError, which names the row or the variable at fault."""
+def verify(problem: Problem, solution: Solution, threads: int = 1) -> Verified:
+    """Raises VerificationError, which names the row or the variable at fault. The threads change no result."""
     with suppress(OverflowError):  # from a Fraction beyond the floats
-        if math.isfinite(objective := _checked_objective(problem, solution)):
+        if math.isfinite(objective := _checked_objective(problem, solution, threads)):
             return Verified(objective)
     raise VerificationError("The solution's objective overflows, or a cost has no value there. Scale the costs down.")
 
 
-def _checked_objective(problem: Problem, solution: Solution) -> Fraction | float:
+def _checked_objective(problem: Problem, solution: Solution, threads: int) -> Fraction | float:
     if len(solution.families) != len(problem.families):
         raise VerificationError(f"The solution has {len(solution.families)} families of {len(problem.families)}.")
     stage = problem.first_stage
@@ -55,15 +57,27 @@ def _checked_objective(problem: Problem, solution: Solution) -> Fraction | float
         rows = _StageCheck(family.stage, family.coupling, first, stage.variables.integer)
         costs = Costs(family.stage.cost, family.coupling_cost, first)
         share = linking.share(family.linking, family.stage)
-        for lines in block_lines(family, _taken(family, values)):
-            count = Rationals.of(1 if lines.count is None else lines.count)
-            rows.check(lines)
-            linking.add(share, lines, count)
-            objective += costs.total(lines, lines.pick(family.weight) * count)
+        check = partial(_checked_run, family, rows, share, costs)
+        # A user's callable need not be safe on several threads.
+        alone = any(isinstance(term.shape, Function) for term in family.stage.cost.terms)
+        runs = block_runs(family, _taken(family, values))
+        for totals, cost in parallel.mapped(check, runs, 1 if alone else threads):
+            linking.add(totals)
+            objective += cost
     linking.check()
     if risk := problem.risk:
         objective = (1 - risk.weight) * objective + risk.weight * tail_cost(problem, solution)
     return own_cost(stage, first) + objective
+
+
+def _checked_run(
+    family: Family, rows: "_StageCheck", share: Forms | None, costs: Costs, read: Callable[[], Lines]
+) -> tuple["_Totals", Fraction | float]:
+    """What a run of lines adds to the linking rows, and to the objective."""
+    lines = read()
+    count = Rationals.of(1 if lines.count is None else lines.count)
+    rows.check(lines)
+    return _totals(share, lines, count), costs.total(lines, lines.pick(family.weight) * count)
 
 
 def _taken(family: Family, lines: BlockValues) -> BlockValues:
@@ -98,9 +112,12 @@ class _Sides:
                     line = int(outside.argmax())
                     self.fail(lines.name(self.names, row, line), values.item(line), limits.item(line))
 
-    def check_closely(self, values: Floats, sizes: Floats, lines: Lines) -> None:
-        slack = TOLERANCE + ROUNDING * sizes
+    def check_closely(self, values: Floats, sizes: Callable[[], Floats], lines: Lines) -> None:
+        """The sizes of the terms are needed only where the tolerance alone is not enough."""
         for side, sign in ((self.lower, 1), (self.upper, -1)):
+            if (_excess(values, side, sign, lines)[self.continuous] <= TOLERANCE).all():
+                continue
+            slack = TOLERANCE + ROUNDING * sizes()
             limits = np.broadcast_to(lines.spread(side), values.shape)
             inside = (limits - values if sign > 0 else values - limits) <= slack
             if (wrong := self.continuous[:, None] & ~inside).any():
@@ -110,6 +127,15 @@ class _Sides:
     def fail(self, name: str, value: Number, limit: Number) -> NoReturn:
         relation = "below its lower" if value < limit else "above its upper"
         raise VerificationError(f"The {self.kind} {name} is {value}, {relation} bound {limit}.")
+
+
+def _excess(values: Floats, side: Field, sign: int, lines: Lines) -> Floats:
+    """For each row, how far a line lies beyond a lower (`sign` 1) or an upper side at most."""
+    extreme = np.min if sign > 0 else np.max
+    beyond: Floats = extreme(values, axis=1) - side.shared.floats()
+    for row, numbers in side.varying.items():
+        beyond[row] = extreme(values[row] - lines.pick(numbers).floats())
+    return -sign * beyond
 
 
 def _outside(values: Rationals, limits: Rationals, is_lower: bool) -> NDArray[np.bool_]:
@@ -125,14 +151,37 @@ class _StageCheck:
         self._rows = _Sides("row", rows.names, rows.lower, rows.upper, continuous)
 
     def check(self, lines: Lines) -> None:
-        self._bounds.check_exactly(Sums(lines.whole, np.ones(len(lines.whole), dtype=np.int64)), lines, lines.extremes)
+        if not self._bounds.continuous.all():
+            values = Sums(lines.whole, np.ones(len(lines.whole), dtype=np.int64))
+            self._bounds.check_exactly(values, lines, lines.extremes)
         if self._bounds.continuous.any():
-            self._bounds.check_closely(lines.floats, np.abs(lines.floats), lines)
+            self._bounds.check_closely(lines.floats, lambda: np.abs(lines.floats), lines)
         if not self._rows.continuous.all():
             sums = self._forms.exact(lines)
             self._rows.check_exactly(sums, lines, (sums.numerator.min(axis=1), sums.numerator.max(axis=1)))
         if self._rows.continuous.any():
-            self._rows.check_closely(self._forms.floats(lines), self._forms.floats(lines, absolute=True), lines)
+            self._rows.check_closely(self._forms.floats(lines), lambda: self._forms.floats(lines, absolute=True), lines)
+
+
+class _Totals(NamedTuple):
+    """Of some lines in the linking rows."""
+
+    exact: dict[int, Fraction]
+    """Of the whole values, by row."""
+    rest: Floats | float = 0.0
+    sizes: Floats | float = 0.0
+
+
+def _totals(forms: Forms | None, lines: Lines, count: Rationals) -> _Totals:
+    if forms is None:
+        return _Totals({})
+    rows = np.unique(forms.own.rows).tolist()
+    exact = dict(zip(rows, forms.totals(lines, count, rows), strict=True))
+    if lines.exact:
+        return _Totals(exact)
+    rest = Lines(np.where(lines.whole == 0, lines.floats, 0), lines.blocks)
+    values, sizes = forms.floats(rest), forms.floats(lines, absolute=True)
+    return _Totals(exact, (values * count.floats()).sum(axis=1), (sizes * count.floats()).sum(axis=1))
 
 
 class _LinkingCheck:
@@ -144,7 +193,7 @@ class _LinkingCheck:
         self._sides = _Sides("linking row", rows.names, rows.lower, rows.upper, np.zeros(len(rows), dtype=bool))
         self._exact = [Fraction(0)] * len(rows)
         self._rest, self._sizes = np.zeros((len(rows), 1)), np.zeros((len(rows), 1))
-        self.add(self.share(rows.matrix, problem.first_stage), first, Rationals.of(1))
+        self.add(_totals(self.share(rows.matrix, problem.first_stage), first, Rationals.of(1)))
 
     def share(self, matrix: Matrix, stage: Stage) -> Forms | None:
         if not len(matrix.rows):
@@ -153,16 +202,11 @@ class _LinkingCheck:
         self._sides.continuous[forms.has_continuous(stage.variables.integer, self._first_integer)] = True
         return forms
 
-    def add(self, forms: Forms | None, lines: Lines, count: Rationals) -> None:
-        if forms is None:
-            return
-        sums = forms.exact(lines)
-        for row in np.unique(forms.own.rows).tolist():
-            self._exact[row] += dot(sums.row(row), count, len(lines))
-        if not lines.exact:
-            rest = Lines(np.where(lines.whole == 0, lines.floats, 0), lines.whole, False, lines.blocks)
-            self._rest[:, 0] += (forms.floats(rest) * count.floats()).sum(axis=1)
-            self._sizes[:, 0] += (forms.floats(lines, absolute=True) * count.floats()).sum(axis=1)
+    def add(self, totals: _Totals) -> None:
+        for row, total in totals.exact.items():
+            self._exact[row] += total
+        self._rest[:, 0] += totals.rest
+        self._sizes[:, 0] += totals.sizes
 
     def check(self) -> None:
         if not self._exact:
@@ -171,4 +215,4 @@ class _LinkingCheck:
         sums = Sums(totals.numerator[:, None], totals.denominators)
         self._sides.check_exactly(sums, self._first, (totals.numerator, totals.numerator))
         values = totals.floats()[:, None] + self._rest
-        self._sides.check_closely(values, np.maximum(self._sizes, np.abs(values)), self._first)
+        self._sides.check_closely(values, lambda: np.maximum(self._sizes, np.abs(values)), self._first)

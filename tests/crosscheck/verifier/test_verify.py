@@ -173,3 +173,15 @@ def test_a_linking_row_with_continuous_variables():
     assert verify(problem, lines([[1.0], [0.25], [0.7500005]])).objective == pytest.approx(2.0000005, abs=1e-12)
     with pytest.raises(VerificationError, match="linking row total"):
         verify(problem, lines([[1.0], [0.25], [0.750002]]))
+
+
+def test_threads_change_neither_the_objective_nor_the_fault_that_is_named():
+    size = 300_000
+    block = flat([(0, [1, 1], 5)], [1, 2])
+    variables = replace(block.first_stage.variables, integer=np.zeros(2, dtype=bool))
+    problem = in_blocks(replace(block, first_stage=replace(block.first_stage, variables=variables)), size, linking=size)
+    values = np.random.default_rng(0).random((size, 2))
+    assert verify(problem, lines(values), threads=4) == verify(problem, lines(values))
+    values[[70_000, 140_000, -1]] = 3
+    with pytest.raises(VerificationError, match="row r0 in block 70000 is 6"):
+        verify(problem, lines(values), threads=4)
