@@ -1,5 +1,7 @@
 #include "tenders/step_blocks.h"
 
+#include "base/prefetch.h"
+
 namespace blockip::tenders {
 namespace {
 
@@ -7,6 +9,7 @@ using Corner = Coupling::Corner;
 
 constexpr std::size_t kWorthThreads = 48;  // open blocks
 constexpr std::size_t kSample = 24;        // so many rises of a group, or blocks, stand for all of them
+constexpr int kPrefetchedBlocks = 2;
 constexpr double kMostlyMore = 0.6;
 constexpr std::size_t kLossSample = 32;  // blocks of a group
 
@@ -68,6 +71,9 @@ void StepBlocks::forEachGroup(const State& state, const Work& work) {
         group.settled = group.unsettled = {};
         for (int k = g == 0 ? 0 : state.ends[g - 1]; k < state.ends[g] && std::isfinite(group.unsettled.high); ++k) {
             if (k % 4096 == 4095) control_.poll();
+            // The solutions lie far apart in memory.
+            const int later = state.open[std::min(k + kPrefetchedBlocks, state.ends[g] - 1)].solution;
+            if (later >= 0) prefetch(group.memo->activities(later)), prefetch(&group.memo->answer(later));
             work(group, state.open[k]);
         }
     };
