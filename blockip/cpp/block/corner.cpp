@@ -49,10 +49,10 @@ const BasisGroup* CornerRelaxation::findGroup(int limit) {
         for (int j = 0; j < block_.columns(); ++j) {
             scratch_.assign(rows, 0);
             for (const auto [i, entry] : block_.matrix.column(j)) scratch_[i] = entry;
-            result.columns.push_back(result.group.residue(scratch_.data()));
+            result.columns.emplace_back(result.group, result.group.residue(scratch_.data()));
         }
         // The table is valid exactly when the basic columns vanish in the group, however it was rounded.
-        if (std::ranges::any_of(tableau.basis(), [&](int j) { return result.columns[j] != 0; })) result = {};
+        if (std::ranges::any_of(tableau.basis(), [&](int j) { return result.columns[j].up != 0; })) result = {};
         result.serial = ++serial_;
     }
     return result.group.size() > 1 ? &result : nullptr;
@@ -80,7 +80,7 @@ bool CornerRelaxation::hasTableAlready(const Box& bounds) {
     const Point& at = simplex_.position();
     for (int j = 0; j < block_.columns(); ++j) {
         for (const int direction : {1, -1}) {
-            if (group_->columns[j] == 0) continue;
+            if (group_->columns[j].up == 0) continue;
             const Int room = direction > 0 ? bounds.upper[j] - at[j] : at[j] - bounds.lower[j];
             tableInputs_.push_back(double(std::min<Int>(room, group_->group.size())));
             tableInputs_.push_back(room > 0 ? duals_.reducedCost(block_, j, at[j], direction) : 0);

@@ -11,8 +11,8 @@ namespace blockip {
 // The rows modulo the lattice of a basis.
 struct BasisGroup {
     Group group;
-    std::vector<int> columns;  // the residue of each
-    Int serial = 0;            // tells it from the other groups of its Corner
+    std::vector<ResidueTable::Step> columns;
+    Int serial = 0;  // tells it from the other groups of its Corner
 };
 
 class CornerRelaxation {

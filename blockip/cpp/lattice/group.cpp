@@ -55,8 +55,7 @@ Group::Group(Matrix<Int> rows, Int modulus) {
         // Leaving a digit out gives a coarser group, which is always valid. It happens only for a wrong modulus.
         if (common == modulus || size_ > common) continue;
         kept.emplace_back(i, common);
-        moduli_.push_back(modulus / common);
-        size_ *= moduli_.back();
+        size_ *= moduli_.emplace_back(int(modulus / common)).value();
     }
     characters_ = Matrix<int>(kept.size(), width);
     for (int k = 0; k < characters_.rows(); ++k) {
@@ -64,48 +63,42 @@ Group::Group(Matrix<Int> rows, Int modulus) {
     }
 }
 
-int Group::residue(const Int* vector) const {
+int Group::generator(int coordinate) const {
     int result = 0;
-    for (int k = 0; k < characters_.rows(); ++k) {
-        Wide sum = 0;
-        for (int j = 0; j < dimension(); ++j) sum += Wide{characters_[k][j]} * vector[j];
-        const int rest = sum == static_cast<int>(sum) ? static_cast<int>(sum) % moduli_[k] : int(sum % moduli_[k]);
-        result = result * moduli_[k] + (rest < 0 ? rest + moduli_[k] : rest);
-    }
+    for (int k = 0; k < characters_.rows(); ++k) result = result * moduli_[k].value() + characters_[k][coordinate];
     return result;
 }
 
-int Group::generator(int coordinate) const {
-    int result = 0;
-    for (int k = 0; k < characters_.rows(); ++k) result = result * moduli_[k] + characters_[k][coordinate];
-    return result;
+// Removes the last digit, which is digit k, and returns it.
+inline int Group::takeDigit(int& residue, int k) const {
+    if (k == 0) return std::exchange(residue, 0);
+    const auto [rest, digit] = moduli_[k].divide(residue);
+    residue = int(rest);
+    return digit;
 }
 
 int Group::add(int left, int right) const {
-    int result = 0, place = 1;
-    for (int k = std::ssize(moduli_) - 1; k >= 0; --k) {
-        const int modulus = moduli_[k], digit = k == 0 ? left + right : left % modulus + right % modulus;
+    int result = 0;
+    for (int k = std::ssize(moduli_) - 1, place = 1; k >= 0; place *= moduli_[k--].value()) {
+        const int modulus = moduli_[k].value(), digit = takeDigit(left, k) + takeDigit(right, k);
         result += place * (digit < modulus ? digit : digit - modulus);
-        if (k > 0) place *= modulus, left /= modulus, right /= modulus;
     }
     return result;
 }
 
 int Group::times(int residue, Int factor) const {
-    int result = 0, place = 1;
-    for (int k = std::ssize(moduli_) - 1; k >= 0 && residue != 0; --k) {
-        const int modulus = moduli_[k];
-        result += place * (residue % modulus * modulo(factor, modulus) % modulus);
-        place *= modulus;
-        residue /= modulus;
+    int result = 0;
+    for (int k = std::ssize(moduli_) - 1, place = 1; k >= 0 && residue != 0; place *= moduli_[k--].value()) {
+        result += place * moduli_[k].divide(Int{takeDigit(residue, k)} * moduli_[k].divide(factor).remainder).remainder;
     }
     return result;
 }
 
 int Group::order(int residue) const {
     int result = 1;
-    for (int k = std::ssize(moduli_) - 1; k >= 0; residue /= moduli_[k--]) {
-        result = std::lcm(result, moduli_[k] / std::gcd(moduli_[k], residue % moduli_[k]));
+    for (int k = std::ssize(moduli_) - 1; k >= 0; --k) {
+        const int modulus = moduli_[k].value();
+        result = std::lcm(result, modulus / std::gcd(modulus, takeDigit(residue, k)));
     }
     return result;
 }
@@ -114,14 +107,19 @@ void Group::enumerate(int residue, int direction, std::vector<int>& into) const 
     into.resize(size_);
     int* out = into.data();
     out[0] = 0;
-    for (int k = std::ssize(moduli_) - 1, place = 1; k >= 0; place *= moduli_[k--]) {
-        const int modulus = moduli_[k], first = residue % modulus;
-        residue /= modulus;
+    for (int k = std::ssize(moduli_) - 1, place = 1; k >= 0; place *= moduli_[k--].value()) {
+        const int modulus = moduli_[k].value(), first = takeDigit(residue, k);
+        const auto moved = [&](int digit) {
+            const int sum = first + direction * digit;
+            return sum + (sum < 0 ? modulus : 0) - (sum >= modulus ? modulus : 0);
+        };
+        if (place == 1) {
+            for (int digit = 0; digit < modulus; ++digit) out[digit] = moved(digit);
+            continue;
+        }
         // Downwards, because every digit's entries are made from those of digit 0.
         for (int digit = modulus - 1; digit >= 0; --digit) {
-            int moved = first + direction * digit;
-            moved += moved < 0 ? modulus : moved >= modulus ? -modulus : 0;
-            for (int e = 0; e < place; ++e) out[digit * place + e] = out[e] + moved * place;
+            for (int e = 0; e < place; ++e) out[digit * place + e] = out[e] + moved(digit) * place;
         }
     }
 }
@@ -130,8 +128,8 @@ Group Group::withGenerators(const std::vector<int>& residues) const {
     Group result = *this;
     result.characters_ = Matrix<int>(moduli_.size(), residues.size());
     for (int j = 0; j < result.dimension(); ++j) {
-        for (int k = std::ssize(moduli_) - 1, rest = residues[j]; k >= 0; rest /= moduli_[k--]) {
-            result.characters_[k][j] = rest % moduli_[k];
+        for (int k = std::ssize(moduli_) - 1, rest = residues[j]; k >= 0; --k) {
+            result.characters_[k][j] = takeDigit(rest, k);
         }
     }
     return result;
@@ -140,15 +138,15 @@ Group Group::withGenerators(const std::vector<int>& residues) const {
 Group Group::fromKey(const Point& key, int dimension) {
     const int digits = std::ssize(key) / (dimension + 1);
     Group result;
-    result.moduli_.assign(key.begin(), key.begin() + digits);
+    for (int k = 0; k < digits; ++k) result.size_ *= result.moduli_.emplace_back(int(key[k])).value();
     result.characters_ = Matrix<int>(digits, dimension);
     std::copy(key.begin() + digits, key.end(), result.characters_[0]);
-    for (const int modulus : result.moduli_) result.size_ *= modulus;
     return result;
 }
 
 Point Group::key() const {
-    Point key(moduli_.begin(), moduli_.end());
+    Point key;
+    for (const Divisor& modulus : moduli_) key.push_back(modulus.value());
     key.insert(key.end(), characters_.entries().begin(), characters_.entries().end());
     return key;
 }

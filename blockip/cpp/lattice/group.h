@@ -1,7 +1,7 @@
 // A finite quotient of the integer vectors, such as those modulo the lattice of a basis, in Smith's normal form.
 #pragma once
 
-#include "base/arithmetic.h"
+#include "base/divisor.h"
 #include "base/matrix.h"
 
 namespace blockip {
@@ -15,7 +15,16 @@ public:
 
     int size() const { return size_; }
     int dimension() const { return characters_.columns(); }
-    int residue(const Int* vector) const;
+    int residue(const Int* vector) const {
+        int result = 0;
+        for (int k = 0; k < characters_.rows(); ++k) {
+            Wide sum = 0;
+            for (int j = 0; j < dimension(); ++j) sum += Wide{characters_[k][j]} * vector[j];
+            const int modulus = moduli_[k].value();
+            result = result * modulus + moduli_[k].divide(Int(sum == Int(sum) ? sum : sum % modulus)).remainder;
+        }
+        return result;
+    }
     // The residue of a unit vector.
     int generator(int coordinate) const;
     int add(int left, int right) const;
@@ -30,7 +39,9 @@ public:
     static Group fromKey(const Point& key, int dimension);
 
 private:
-    std::vector<int> moduli_;
+    int takeDigit(int& residue, int k) const;
+
+    std::vector<Divisor> moduli_;
     Matrix<int> characters_;
     int size_ = 1;
 };

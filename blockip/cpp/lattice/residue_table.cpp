@@ -22,15 +22,17 @@ void ResidueTable::relax(int residue, double price, int steps, const int* earlie
     const int size = std::ssize(costs_);
     int* taken = steps_.data() + steps_.size() - size;
     double worst = 0;
+    int improved = 0;
+    // Without branches, because which residues gain cannot be predicted.
     for (int from = 0; from < size; ++from) {
         const int to = moved_[from];
-        if (before_[from] + price < costs_[to]) {
-            costs_[to] = before_[from] + price;
-            taken[to] = steps + (earlierSteps ? earlierSteps[from] : 0);
-            improved_ = true;
-        }
-        worst = std::max(worst, costs_[to]);
+        const double offer = before_[from] + price, known = costs_[to];
+        const int gains = -int(offer < known);
+        taken[to] ^= gains & (taken[to] ^ (steps + (earlierSteps ? earlierSteps[from] : 0)));
+        improved |= gains;
+        worst = std::max(worst, costs_[to] = std::min(known, offer));
     }
+    improved_ |= improved != 0;
     worst_ = worst;
 }
 

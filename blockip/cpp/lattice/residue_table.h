@@ -9,18 +9,25 @@ namespace blockip {
 
 class ResidueTable {
 public:
+    // What one step of a variable adds. It serves all tables of its group.
+    struct Step {
+        int up, down, period;
+
+        Step(const Group& group, int residue)
+            : up(residue), down(group.times(residue, -1)), period(group.order(residue)) {}
+    };
+
     void reset(const Group& group);
 
-    // A variable that takes from -down to up steps, each of which adds `residue`. cost(steps) is convex, with its
+    // A variable that takes from -down to up steps. cost(steps) is convex, with its
     // least value 0 at 0. If it is `straight` on each side of 0, the pass takes logarithmic time.
     template <typename Cost>
-    void add(int variable, int residue, Int down, Int up, bool straight, const Cost& cost) {
-        if (residue == 0 || (down == 0 && up == 0)) return;
-        const Int period = group_->order(residue);
-        open(variable, residue);
+    void add(int variable, const Step& step, Int down, Int up, bool straight, const Cost& cost) {
+        if (step.up == 0 || (down == 0 && up == 0)) return;
+        open(variable, step.up);
         for (const int direction : {1, -1}) {
-            const Int room = std::min(direction > 0 ? up : down, period - 1);
-            const int unit = direction > 0 || room == 0 ? residue : group_->times(residue, -1);
+            const Int room = std::min<Int>(direction > 0 ? up : down, step.period - 1);
+            const int unit = direction > 0 ? step.up : step.down;
             if (straight) {
                 for (Int done = 0, length = 1; done < room;
                      done += length, length = std::min(2 * length, room - done)) {
@@ -49,7 +56,7 @@ public:
     void trace(int residue, Point& x) const;
 
 private:
-    struct DualEvaluation {
+    struct Pass {
         int variable, residue;
     };
 
@@ -59,7 +66,7 @@ private:
 
     const Group* group_ = nullptr;
     std::vector<double> costs_, before_;
-    std::vector<DualEvaluation> passes_;
+    std::vector<Pass> passes_;
     std::vector<int> steps_, stepsBefore_, moved_;  // steps_ holds a row for each pass
     double worst_ = 0;
     bool improved_ = false;

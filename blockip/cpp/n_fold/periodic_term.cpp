@@ -71,8 +71,9 @@ std::optional<Table> periodicTable(PricingProblems& pricing, const DualEvaluatio
         ResidueTable table;
         table.reset(group);
         for (const auto& [effect, up, down] : effects) {
-            table.add(0, group.residue(effect->data()), down < kInfinity ? kNoBound : 0, up < kInfinity ? kNoBound : 0,
-                      true, [&](Int steps) { return steps > 0 ? up * double(steps) : down * double(-steps); });
+            table.add(0, {group, group.residue(effect->data())}, down < kInfinity ? kNoBound : 0,
+                      up < kInfinity ? kNoBound : 0, true,
+                      [&](Int steps) { return steps > 0 ? up * double(steps) : down * double(-steps); });
         }
         double dearest = 0;
         for (int residue = 0; residue < group.size(); ++residue) dearest = std::max(dearest, table[residue]);

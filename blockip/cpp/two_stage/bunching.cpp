@@ -11,6 +11,7 @@ constexpr int kMaxRejections = 256;
 constexpr int kMaxBunchGroup = 1024;
 constexpr Int kMinBlocks = 16;
 constexpr int kShareBits = 60;
+constexpr Int kBlocksForRange = 256;
 
 }  // namespace
 
@@ -36,7 +37,12 @@ Bunching::Bunching(const Family& family, Int begin, Int end, Block& block, Corne
       corner_(corner),
       groups_(groups),
       control_(control) {
-    for (const auto& row : family.rhs) columns_[row.position] = row.values + begin;
+    for (const auto& row : family.rhs) {
+        columns_[row.position] = row.values + begin;
+        const auto [least, most] = std::ranges::minmax(std::span(row.values + begin, std::min(size_, kBlocksForRange)));
+        const int bits = int(std::bit_width(std::uint64_t(most - least)));
+        cellBits_[row.position] = std::max(0, bits - (kHintBits - 2) / int(family.rhs.size()));
+    }
     if (!family.weights) return;
     const int exponent = std::ilogb(*std::max_element(family.weights + begin, family.weights + end));
     const auto integer = [](double weight) { return weight < kExactDoubles && weight == double(Int(weight)); };
@@ -65,7 +71,7 @@ void Bunching::updateOffset(Bunch& bunch) const {
     const Cone& cone = bunch.cone;
     Rhs lost{};
     for (int k = 0; k < rows_; ++k) lost[k] = -coupled_[k] - cone.fixed[k];
-    bunch.residueOffset = cone.group.residue(lost.data());
+    cone.group.enumerate(cone.group.residue(lost.data()), 1, bunch.shifted);
     for (int i = 0; i < rows_; ++i) {
         bunch.offset[i] = 0;
         for (int k = 0; k < rows_; ++k) bunch.offset[i] -= cone.adjugate[i][k] * lost[k];
@@ -73,7 +79,7 @@ void Bunching::updateOffset(Bunch& bunch) const {
 }
 
 template <int Rows>
-bool Bunching::inside(const Bunch& bunch, const Rhs& rhs, Rhs& scaled) const {
+inline bool Bunching::inside(const Bunch& bunch, const Rhs& rhs, Rhs& scaled) const {
     const int rows = Rows ? Rows : rows_;
     const Cone& cone = bunch.cone;
     const Int* adjugate = cone.adjugate[0];
@@ -95,8 +101,9 @@ bool Bunching::addBunch(const Rhs& rhs, int variables) {
     if (auto cone = Cone::of(block_, corner_)) {
         const int size = cone->group.size();
         auto group = size > 1 ? groups_.overFirstStage(cone->group, block_.coupling, variables) : nullptr;
-        Bunch bunch{
-            std::move(*cone), std::move(group), Point(size), std::vector<Wide>(size), std::vector<Wide>(rows_), {}, 0};
+        const Divisor determinant(int(cone->determinant));
+        Bunch bunch{std::move(*cone),        std::move(group),         Point(size),
+                    std::vector<Wide>(size), std::vector<Wide>(rows_), determinant};
         updateOffset(bunch);
         if (Rhs scaled; inside<0>(bunch, rhs, scaled)) {
             bunches_.push_back(std::move(bunch));
@@ -107,32 +114,43 @@ bool Bunching::addBunch(const Rhs& rhs, int variables) {
     return false;
 }
 
+template <int Rows>
 inline void Bunching::count(Int local, const Rhs& rhs, int sign) {
     Bunch& bunch = bunches_[bunchOf_[local]];
     const Int share = family_.weights ? sign * llrint(family_.weights[begin_ + local] / unit_) : sign;
     bunch.blocks[residueOf_[local]] += sign;
     bunch.shares[residueOf_[local]] += share;
-    for (int i = 0; i < rows_; ++i) bunch.rhs[i] += Wide{share} * rhs[i];
+    for (int i = 0; i < (Rows ? Rows : rows_); ++i) bunch.rhs[i] += Wide{share} * rhs[i];
+}
+
+// Founds a bunch if none has the right-hand side in its cone.
+template <int Rows>
+inline std::uint8_t Bunching::findBunch(const Rhs& rhs, Rhs& scaled, int variables) {
+    std::uint64_t cell = 0;
+    for (int i = 0; i < (Rows ? Rows : rows_); ++i)
+        cell = (cell + std::uint64_t(rhs[i] >> cellBits_[i])) * 0x9E3779B97F4A7C15ULL;
+    std::uint8_t& hint = hints_[cell >> (64 - kHintBits)];
+    if (!bunches_.empty() && inside<Rows>(bunches_[hint], rhs, scaled)) return hint;
+    std::size_t k = 0;
+    while (k < bunches_.size() && !inside<Rows>(bunches_[k], rhs, scaled)) ++k;
+    if (k == bunches_.size() && !(addBunch(rhs, variables) && inside<Rows>(bunches_[k], rhs, scaled))) return kNoBunch;
+    return hint = std::uint8_t(k);
 }
 
 template <int Rows>
 void Bunching::reprice(Int local, Sweep& into, Point& others, int variables) {
     const int rows = Rows ? Rows : rows_;
-    const Rhs rhs = rhsOf(local);
+    const Rhs rhs = rhsOf<Rows>(local);
     if (lightest_ > 0 && family_.weights[begin_ + local] < lightest_) return others.push_back(begin_ + local);
     Rhs scaled;
     // 1. A block that has left its cone joins another bunch, or founds one.
     if (bunchOf_[local] == kNoBunch || !inside<Rows>(bunches_[bunchOf_[local]], rhs, scaled)) {
-        if (bunchOf_[local] != kNoBunch) count(local, rhs, -1);
-        bunchOf_[local] = kNoBunch;
-        std::size_t k = 0;
-        while (k < bunches_.size() && !inside<Rows>(bunches_[k], rhs, scaled)) ++k;
-        if (k == bunches_.size() && !(addBunch(rhs, variables) && inside<Rows>(bunches_[k], rhs, scaled))) {
-            return others.push_back(begin_ + local);
-        }
-        bunchOf_[local] = std::uint8_t(k);
+        if (bunchOf_[local] != kNoBunch) count<Rows>(local, rhs, -1);
+        bunchOf_[local] = kNoBunch;  // founding a bunch may throw
+        const std::uint8_t k = bunchOf_[local] = findBunch<Rows>(rhs, scaled, variables);
+        if (k == kNoBunch) return others.push_back(begin_ + local);
         residueOf_[local] = std::uint16_t(bunches_[k].cone.group.residue(rhs.data()));
-        count(local, rhs, 1);
+        count<Rows>(local, rhs, 1);
     }
     const Bunch& bunch = bunches_[bunchOf_[local]];
     const Cone& cone = bunch.cone;
@@ -145,7 +163,7 @@ void Bunching::reprice(Int local, Sweep& into, Point& others, int variables) {
     safeUntil_[local] = margin < 0 ? 0 : (travelled_ + margin) * (1 - 8 * kEpsilon);
     if (margin >= 0) return;
     // 3. Near the edge the corner point may break a bound. The block is then pending, at its corner bound.
-    const int residue = cone.group.add(residueOf_[local], bunch.residueOffset);
+    const int residue = bunch.shifted[residueOf_[local]];
     if (cone.tableEntries[residue] == kInfinity || cone.holds(scaled.data(), cone.shifts[residue])) return;
     Real value = cone.fixedCost.total + cone.cornerCosts[residue];
     for (int i = 0; i < rows; ++i) value += Real{block_.costs.linear[cone.basis[i]]} * scaled[i] / cone.determinant;
@@ -188,7 +206,7 @@ void Bunching::audit() {
         if (bunchOf_[local] == kNoBunch) continue;
         Rhs scaled;
         require(inside<0>(bunches_[bunchOf_[local]], rhsOf(local), scaled), "a block that was skipped is in its cone");
-        count(local, rhsOf(local), 1);
+        count<0>(local, rhsOf(local), 1);
     }
     const auto sums = [](const Bunch& bunch) { return std::tie(bunch.blocks, bunch.shares, bunch.rhs); };
     require(std::ranges::equal(kept, bunches_, {}, sums, sums), "the running counts are those of the blocks");
@@ -203,7 +221,7 @@ void Bunching::addUp(const Bunch& bunch, Sweep& into) const {
         if (bunch.blocks[residue] == 0) continue;
         any = true;
         shares += bunch.shares[residue];
-        const int shifted = cone.group.add(residue, bunch.residueOffset);
+        const int shifted = bunch.shifted[residue];
         const Real weight = unit_ * toReal(bunch.shares[residue]);
         into.cut.addTable(bunch.overFirstStage, cone.tableEntries, shifted, weight);
         if (cone.tableEntries[shifted] == kInfinity) into.feasible = false;
@@ -225,23 +243,22 @@ void Bunching::addUp(const Bunch& bunch, Sweep& into) const {
 
 template <int Rows>
 void Bunching::writeOne(Int local, Int* values) const {
-    const Rhs rhs = rhsOf(local);
+    const Rhs rhs = rhsOf<Rows>(local);
     Rhs scaled;
     const auto tryCone = [&](std::size_t k, bool own) {
         const Bunch& bunch = bunches_[k];
         const Cone& cone = bunch.cone;
         if (!inside<Rows>(bunch, rhs, scaled)) return false;
-        const int residue =
-            cone.group.add(own ? residueOf_[local] : cone.group.residue(rhs.data()), bunch.residueOffset);
+        const int residue = bunch.shifted[own ? residueOf_[local] : cone.group.residue(rhs.data())];
         if (cone.tableEntries[residue] == kInfinity || !cone.holds(scaled.data(), cone.shifts[residue])) return false;
         const int variables = block_.variables();
-        for (int j = 0; j < variables; ++j) values[j * family_.size] = cone.position[j] + cone.steps[residue][j];
+        const Int stride = family_.size, *position = cone.position.data(), *steps = cone.steps[residue];
+        for (int j = 0; j < variables; ++j) values[j * stride] = position[j] + steps[j];
         for (int i = 0; i < (Rows ? Rows : rows_); ++i) {
-            if (cone.basis[i] >= variables) continue;
-            const Int integer = scaled[i] + cone.shifts[residue][i];
-            const bool fitsInt = integer == int(integer);  // 32-bit division is several times as fast
-            values[cone.basis[i] * family_.size] =
-                fitsInt ? int(integer) / int(cone.determinant) : integer / cone.determinant;
+            // A basic slack goes nowhere. That is cheaper than a branch, which could not be predicted.
+            Int nowhere;
+            Int* const into = cone.basis[i] < variables ? values + cone.basis[i] * stride : &nowhere;
+            *into = bunch.determinant.divide(scaled[i] + cone.shifts[residue][i]).quotient;
         }
         return true;
     };

@@ -48,6 +48,7 @@ public:
 
 private:
     static constexpr std::uint8_t kNoBunch = 255;
+    static constexpr int kHintBits = 12;
 
     using Rhs = std::array<Int, kMaxRows>;
     struct Bunch {
@@ -56,8 +57,9 @@ private:
         Point blocks;  // by the residue of the right-hand side
         std::vector<Wide> shares;
         std::vector<Wide> rhs;  // summed, times the shares
-        Rhs offset;             // scaled basic variables = adjugate rhs - offset
-        int residueOffset;      // residue = that of the right-hand side + this
+        Divisor determinant;
+        Rhs offset = {};                // scaled basic variables = adjugate rhs - offset
+        std::vector<int> shifted = {};  // the residue at the first stage, by that of the right-hand side
         Ranking ranking = {};
     };
 
@@ -68,10 +70,14 @@ private:
     template <int Rows>
     bool inside(const Bunch& bunch, const Rhs& rhs, Rhs& scaled) const;
     template <int Rows>
+    std::uint8_t findBunch(const Rhs& rhs, Rhs& scaled, int variables);
+    template <int Rows>
     void writeOne(Int local, Int* values) const;
     bool addBunch(const Rhs& rhs, int variables);
+    template <int Rows>
     void count(Int local, const Rhs& rhs, int sign);
     void addUp(const Bunch& bunch, Sweep& into) const;
+    template <int Rows = 0>
     Rhs rhsOf(Int local) const;
     void audit();
 
@@ -87,6 +93,9 @@ private:
     double lightest_ = 0;                         // a smaller weight need not be a whole number of units
 
     std::vector<Bunch> bunches_;
+    // A coarse grid over the right-hand sides, hashed. Each cell has the bunch that was last found in it.
+    std::array<int, kMaxRows> cellBits_{};
+    std::vector<std::uint8_t> hints_ = std::vector<std::uint8_t>(1 << kHintBits);
     std::vector<std::uint8_t> bunchOf_ = std::vector(size_, kNoBunch);
     std::vector<std::uint16_t> residueOf_ = std::vector<std::uint16_t>(size_);
     std::vector<double> safeUntil_ = std::vector<double>(size_);
@@ -95,9 +104,10 @@ private:
     int rejections_ = 0;
 };
 
-inline Bunching::Rhs Bunching::rhsOf(Int local) const {
+template <int Rows>
+Bunching::Rhs Bunching::rhsOf(Int local) const {
     Rhs rhs;
-    for (int i = 0; i < rows_; ++i) rhs[i] = columns_[i] ? columns_[i][local] : family_.pattern.rhs[i];
+    for (int i = 0; i < (Rows ? Rows : rows_); ++i) rhs[i] = columns_[i] ? columns_[i][local] : family_.pattern.rhs[i];
     return rhs;
 }
 

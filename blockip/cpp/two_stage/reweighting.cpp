@@ -37,7 +37,7 @@ void Bunching::writeCosts(double* costs) const {
         for (int i = 0; i < rows_; ++i)
             prices[k].basic[i] = block_.costs.linear[cone.basis[i]] / double(cone.determinant);
         for (int residue = 0; residue < cone.group.size(); ++residue) {
-            const int shifted = cone.group.add(residue, bunches_[k].residueOffset);
+            const int shifted = bunches_[k].shifted[residue];
             prices[k].rest.push_back(double(cone.fixedCost.total + cone.cornerCosts[shifted]));
         }
     }
@@ -48,8 +48,7 @@ void Bunching::writeCosts(double* costs) const {
             const Bunch& bunch = bunches_[bunchOf_[local]];
             const Prices& own = prices[bunchOf_[local]];
             const Int* adjugate = bunch.cone.adjugate[0];
-            Rhs rhs;
-            for (int i = 0; i < rows; ++i) rhs[i] = columns_[i] ? columns_[i][local] : family_.pattern.rhs[i];
+            const Rhs rhs = rhsOf<fixedRows()>(local);
             double cost = own.rest[residueOf_[local]];
             for (int i = 0; i < rows; ++i) {
                 Int scaled = -bunch.offset[i];
@@ -95,8 +94,7 @@ void Bunching::addCuts(std::span<const Share> shares, CutSum& into, std::vector<
             const Real weight = sums[k].byResidue[residue].value();
             total += weight;
             if (weight == 0) continue;
-            into.addTable(bunch.overFirstStage, cone.tableEntries, cone.group.add(residue, bunch.residueOffset),
-                          weight);
+            into.addTable(bunch.overFirstStage, cone.tableEntries, bunch.shifted[residue], weight);
         }
         Value value = cone.fixedCost * total.value();
         for (int i = 0; i < rows_; ++i) {
