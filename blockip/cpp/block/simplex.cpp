@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <span>
 
 #include "base/vectorise.h"
 #include "block/edge.h"
@@ -137,9 +138,7 @@ int Simplex::leavingRow() const {
     forEachWhere(rows_, mayLeave, [&](int i) {
         const double outside = excess(i);
         if (outside == 0) return;
-        double squares = 0;
-        for (int k = 0; k < rows_; ++k) squares += tableau_.inverse(i)[k] * tableau_.inverse(i)[k];
-        const double score = useBland_ ? columns_ - tableau_.basis()[i] : outside * outside / squares;
+        const double score = useBland_ ? columns_ - tableau_.basis()[i] : outside * outside / tableau_.edgeWeight(i);
         if (row < 0 || score > worst) row = i, worst = score;
     });
     return row;
@@ -191,7 +190,7 @@ void Simplex::perturb() {
     for (const int j : movable_) {
         if (tableau_.isBasic(j)) continue;
         const double own = 1 + double(std::uint32_t(j) * 0x9E3779B9U) * 0x1p-32;
-        const double amount = kPerturbation * own * (fabs(price_[j]) + smallestCost_ / tableau_.scale(j));
+        const double amount = kPerturbation * own * (fabs(price_[j]) + smallestCost_ * tableau_.inverseScale(j));
         above_[j] += amount;
         below_[j] -= amount;
     }
@@ -200,10 +199,10 @@ void Simplex::perturb() {
 // A variable as a candidate to move the row's basic variable in a direction. Its ratio is infinite if it cannot.
 inline Simplex::Entering Simplex::ratioTest(int j, double entry, int direction) const {
     const bool up = entry * direction < 0;
-    const double reduced = std::max(0.0, up ? above_[j] - price_[j] : price_[j] - below_[j]);
+    const double rates[] = {price_[j] - below_[j], above_[j] - price_[j]}, reduced = std::max(0.0, rates[up]);
     const double inversePivot = 1 / fabs(entry);
-    const double unit = 1 / tableau_.scale(j), slack = kDualSlack * (fabs(price_[j]) + smallestCost_ * unit);
-    return {j, up ? 1 : -1, reduced * inversePivot, (reduced + slack) * inversePivot, inversePivot * unit};
+    const double unit = tableau_.inverseScale(j), slack = kDualSlack * (fabs(price_[j]) + smallestCost_ * unit);
+    return {j, 2 * up - 1, reduced * inversePivot, (reduced + slack) * inversePivot, inversePivot * unit};
 }
 
 void Simplex::gatherCandidates(int row, int direction) const {
@@ -212,15 +211,15 @@ void Simplex::gatherCandidates(int row, int direction) const {
     // An entry is a multiple of one over the determinant, so a much smaller one is noise.
     const double least = 0.25 / tableau_.determinant(), scaled = kLeastPivot * tableau_.scale(basic);
     // Without branches, because which entries are 0 cannot be predicted.
+    int* const nonzeros = nonzeros_.data();
     int count = 0, kept = 0;
     for (const int j : movable_) {
-        const double size = fabs(entries[j]);
-        nonzeros_[count] = j;
-        count += (size > least) & (size * tableau_.scale(j) >= scaled) & (j != basic);
+        nonzeros[count] = j;
+        count += fabs(entries[j]) > least;
     }
-    for (int k = 0; k < count; ++k) {
-        candidates_[kept] = ratioTest(nonzeros_[k], entries[nonzeros_[k]], direction);
-        kept += candidates_[kept].ratio < kInfinity;
+    for (const int j : std::span(nonzeros, count)) {
+        candidates_[kept] = ratioTest(j, entries[j], direction);
+        kept += (candidates_[kept].ratio < kInfinity) & (fabs(entries[j]) * tableau_.scale(j) >= scaled) & (j != basic);
     }
     candidateCount_ = kept;
 }

@@ -17,6 +17,12 @@ BLOCKIP_VECTORISED void eliminate(double* __restrict row, const double* __restri
 
 }  // namespace
 
+double Tableau::squaredLength(const double* vector, int size) {
+    double even = 0, odd = size % 2 == 0 ? 0 : vector[size - 1] * vector[size - 1];
+    for (int k = 0; k + 1 < size; k += 2) even += vector[k] * vector[k], odd += vector[k + 1] * vector[k + 1];
+    return even + odd;
+}
+
 void Tableau::refresh() {
     if (version_ != block_.version || pivotsSinceFactoring_ > kMaxTableauPivots || determinant_ < 0.5) rebuild();
 }
@@ -32,6 +38,9 @@ void Tableau::rebuild() {
         double& scale = scales_[columns - rows + matrix.rows[k]];
         scale = std::max(scale, fabs(double(matrix.values[k])));
     }
+    inverseScales_ = scales_;
+    for (double& scale : inverseScales_) scale = 1 / scale;
+    edgeWeights_.assign(rows, 1);
     basis_.resize(rows);
     rowOf_.assign(columns, -1);
     for (int i = 0; i < rows; ++i) rowOf_[basis_[i] = columns - rows + i] = i;
@@ -54,7 +63,7 @@ void Tableau::moveTo(const int* basis) {
             return bool(!wanted_[basis_[i]] & (fabs(entries_[i][column]) * determinant_ > 0.25));
         };
         forEachWhere(rows, mayLeave, [&](int i) {
-            const double size = fabs(entries_[i][column]) * scales_[column] / scales_[basis_[i]];
+            const double size = fabs(entries_[i][column]) * scales_[column] * inverseScales_[basis_[i]];
             if (size > largest) largest = size, best = i;
         });
         if (best >= 0) pivot(best, column);
@@ -68,10 +77,13 @@ void Tableau::pivot(int row, int column) {
     if (entry != 1) {
         for (int j = 0; j < columns; ++j) pivotRow[j] *= reciprocal;
         pivotRow[column] = 1;
+        edgeWeights_[row] *= reciprocal * reciprocal;
     }
     const auto hasEntry = [&](int i) { return bool((i != row) & (entries_[i][column] != 0)); };
-    forEachWhere(block_.rows(), hasEntry,
-                 [&](int i) { eliminate(entries_[i], pivotRow, entries_[i][column], columns); });
+    forEachWhere(block_.rows(), hasEntry, [&](int i) {
+        eliminate(entries_[i], pivotRow, entries_[i][column], columns);
+        edgeWeights_[i] = 0;
+    });
     // Pivots of size 1 on whole numbers are exact.
     pivotsSinceFactoring_ += fabs(entry) != 1 || determinant_ != 1;
     determinant_ *= fabs(entry);

@@ -23,14 +23,23 @@ public:
     bool isBasic(int column) const { return rowOf_[column] >= 0; }
     // The size of a step that matters: 1, or for a slack the largest coefficient in its row.
     double scale(int column) const { return scales_[column]; }
+    double inverseScale(int column) const { return inverseScales_[column]; }
+    // The squared length of a row of the inverse, by which the dual steepest edge is chosen.
+    double edgeWeight(int row) const {
+        if (edgeWeights_[row] == 0) edgeWeights_[row] = squaredLength(inverse(row), block_.rows());
+        return edgeWeights_[row];
+    }
     // In absolute value, and approximate.
     double determinant() const { return determinant_; }
 
 private:
+    static double squaredLength(const double* vector, int size);
+
     const Block& block_;
     Matrix<double> entries_;
     std::vector<int> basis_, rowOf_;
-    std::vector<double> scales_;
+    std::vector<double> scales_, inverseScales_;
+    mutable std::vector<double> edgeWeights_;  // 0 until it is needed, since a pivot leaves most rows as they are
     std::vector<char> wanted_;
     double determinant_ = 1;
     Int version_ = -1;
