@@ -77,14 +77,16 @@ struct Block {
         bounds.upper.push_back(upper);
     }
 
+    Value costAt(const Int* x) const { return precision.integral ? costs.wholeAt(x) : costs.at(x); }
+
     // rhs - coupling y
     void rhsAt(const Point& y, Point& z) const {
-        wide_.assign(rhs.begin(), rhs.end());
-        for (int k = 0; k < coupling.size(); ++k) {
-            wide_[coupling.rows[k]] = addProduct(wide_[coupling.rows[k]], -coupling.values[k], y[coupling.columns[k]]);
-        }
-        store(z);
+        if (y != tenderAt_ || tender_.size() != rhs.size()) computeTender(y);
+        z.resize(rhs.size());
+        for (int i = 0; i < rows(); ++i) z[i] = narrow(addProduct(tender_[i], rhs[i], 1));
     }
+    // To be called after a change to `coupling`.
+    void forgetTender() { tender_.clear(); }
 
     // z - matrix x. Returns whether that is zero.
     bool residual(const Point& z, const Point& x, Point& rest) const {
@@ -100,6 +102,16 @@ struct Block {
     }
 
 private:
+    void computeTender(const Point& y) const {
+        tender_.clear();
+        wide_.assign(rows(), 0);
+        for (int k = 0; k < coupling.size(); ++k) {
+            wide_[coupling.rows[k]] = addProduct(wide_[coupling.rows[k]], -coupling.values[k], y[coupling.columns[k]]);
+        }
+        tenderAt_ = y;
+        tender_ = wide_;
+    }
+
     void subtract(const Point& z, const Point& x) const {
         wide_.assign(z.begin(), z.end());
         const auto isUsed = [&](int j) { return x[j] != 0; };
@@ -116,6 +128,9 @@ private:
     }
 
     mutable std::vector<Wide> wide_;  // scratch space; each thread works on its own copy of a block
+    // -coupling y at the last y, which all blocks of a sweep share unless their coupling varies.
+    mutable std::vector<Wide> tender_;
+    mutable Point tenderAt_;
 };
 
 }  // namespace blockip

@@ -153,4 +153,17 @@ Value Costs::at(const Int* x) const {
     return value;
 }
 
+// Doubles are exact as long as the terms add up to less than 2^53 in size.
+Value Costs::wholeAt(const Int* x) const {
+    if (!shapes.empty()) return at(x);
+    double total = 0, magnitude = 0;
+    for (std::size_t j = 0; j < linear.size(); ++j) {
+        const double distance = double(x[j] - centre[j]);
+        const double straight = linear[j] * double(x[j]), square = quadratic[j] * distance * distance;
+        total += straight + square;
+        magnitude += fabs(straight) + square;
+    }
+    return magnitude < kExactDoubles ? Value{total, magnitude} : at(x);
+}
+
 }  // namespace blockip

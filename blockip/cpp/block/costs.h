@@ -61,6 +61,8 @@ struct Costs {
 
     Real curvedAt(int j, Int x) const;
     Value at(const Int* x) const;
+    // The same, and faster, if all coefficients are whole.
+    Value wholeAt(const Int* x) const;
 
 private:
     Real argument(int term, Int x) const { return Real{scale[term]} * (x - origin[term]) + shift[term]; }

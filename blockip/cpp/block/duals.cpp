@@ -129,7 +129,7 @@ bool Duals::compute(const Block& block, const Box& bounds, const Simplex& simple
     if (loss == kInfinity) return false;
 
     // The bound is the cost at the integer position, plus the priced residual of the rows, less all errors.
-    base = block.costs.at(simplex.position().data());
+    base = block.costAt(simplex.position().data());
     base.total -= loss + (columns + rows) * kRealEpsilon * base.magnitude;
     bound = base.total;
     for (int i = 0; i < rows; ++i) {

@@ -57,7 +57,7 @@ struct Family {
     void load(Int index, Block& block) const {
         const bool matrixChanged = fill(matrix, index, block.matrix.values);
         if (fill(aggregates, index, block.aggregates.values) || matrixChanged) ++block.version;
-        fill(coupling, index, block.coupling.values);
+        if (fill(coupling, index, block.coupling.values)) block.forgetTender();
         fill(rhs, index, block.rhs);
         fill(lower, index, block.bounds.lower);
         fill(upper, index, block.bounds.upper);

@@ -57,7 +57,7 @@ bool BlockSolver::augment(const Point& z, const Box& bounds) {
 }
 
 void BlockSolver::updateIncumbent(const Point& x) {
-    const Value value = block_.costs.at(x.data());
+    const Value value = block_.costAt(x.data());
     if (value.total >= best_.value.total || value.total > best_.bound) return;
     best_.value = value;
     best_.x = x;

@@ -41,8 +41,24 @@ void CutSum::reset(const Point& y) {
     cut_ = Cut::flat(y);
     value_ = {};
     magnitude_ = terms_ = 0;
+    shared_ = nullptr;
     residues_.clear();
     violated_.clear();
+}
+
+void CutSum::addSharedSlopes(const Sparse& coupling, const Duals& duals, Real weight) {
+    const int rows = std::ssize(duals.multipliers);
+    if (shared_ != &coupling) {
+        if (shared_) addSlopes(*shared_, multipliers_.data(), errors_.data(), 1);
+        shared_ = &coupling;
+        multipliers_.assign(rows, 0);
+        errors_.assign(rows, 0);
+    }
+    const auto isPriced = [&](int i) { return duals.errors[i] != 0; };
+    forEachWhere(rows, isPriced, [&](int i) {
+        multipliers_[i] += weight * duals.multipliers[i];
+        errors_[i] += weight * duals.errors[i];
+    });
 }
 
 Table* CutSum::tableOf(const std::shared_ptr<const Group>& group) {
@@ -92,6 +108,7 @@ void CutSum::add(const CutSum& other) {
     magnitude_ += other.magnitude_;
     terms_ = std::max(terms_, other.terms_) + 1;
     addSlopesAndTables(other.cut_);
+    if (other.shared_) addSlopes(*other.shared_, other.multipliers_.data(), other.errors_.data(), 1);
     for (const Cut& cut : other.violated_) addViolated(cut);
 }
 
@@ -116,7 +133,9 @@ std::vector<Cut> CutSum::cuts() const {
     if (!feasible()) return violated_;
     // Some block cannot reach its residue, and that is the same at every y.
     if (magnitude_ == kInfinity) return {Cut::impossible(cut_.anchor)};
-    Cut cut = cut_;
+    CutSum complete = *this;
+    if (shared_) complete.addSlopes(*shared_, multipliers_.data(), errors_.data(), 1);
+    Cut& cut = complete.cut_;
     cut.value = value_.value() - 2 * kRealEpsilon * magnitude_;
     // Each error is at least a double's rounding of its term, which bounds what the plain sums have lost.
     for (Real& error : cut.errors) error *= 1 + Real(terms_ + 4) * kRealEpsilon / kEpsilon;

@@ -37,6 +37,8 @@ public:
             cut_.errors[coupling.columns[k]] += fabs(factor) * errors[coupling.rows[k]];
         });
     }
+    // The same for blocks that all have one coupling, which must outlive the sum. Their multipliers are added up first.
+    void addSharedSlopes(const Sparse& coupling, const Duals& duals, Real weight);
     void addSlope(int variable, Real slope) {
         cut_.slopes[variable] += slope;
         cut_.errors[variable] += kEpsilon * fabs(slope);  // for the sums that it goes into
@@ -71,7 +73,9 @@ private:
     Sum value_;
     Real magnitude_ = 0;
     Int terms_ = 0;
-    std::vector<int> residues_;  // of the anchor, in each table's group
+    const Sparse* shared_ = nullptr;
+    Vector multipliers_, errors_;  // of `shared_`, whose slopes are not yet in the cut
+    std::vector<int> residues_;    // of the anchor, in each table's group
     std::vector<Cut> violated_;
     std::vector<int> mirror_;
 };

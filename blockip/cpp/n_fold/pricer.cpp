@@ -98,7 +98,7 @@ bool Pricer::listNear(const Prices& prices, const Box& box, const Int* x, Real m
     return nested_ && nested_->listNear(unitRewards(prices), box, x, margin, into);
 }
 
-Value Pricer::cost(const Int* x) const { return nested_ ? nested_->cost(x) : block_.costs.at(x); }
+Value Pricer::cost(const Int* x) const { return nested_ ? nested_->cost(x) : block_.costAt(x); }
 
 void Pricer::addAggregates(const Int* x, Int times, Wide* into) const {
     const Sparse& aggregates = block_.aggregates;

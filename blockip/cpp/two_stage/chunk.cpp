@@ -76,7 +76,11 @@ bool Chunk::addPlainCut(Int index, const Point& y, int groupLimit, Real weight, 
     }
     const Duals& duals = corner.duals();
     cut.addValue(weight * duals.bound);
-    cut.addSlopes(block_.coupling, duals.multipliers.data(), duals.errors.data(), weight);
+    if (family_.coupling.empty()) {
+        cut.addSharedSlopes(family_.pattern.coupling, duals, weight);
+    } else {
+        cut.addSlopes(block_.coupling, duals.multipliers.data(), duals.errors.data(), weight);
+    }
     return true;
 }
 
@@ -111,7 +115,7 @@ void Chunk::relax(Int index, const Point& y, int groupLimit) {
 // Takes a solution if it meets a lower bound on its block. Returns whether it does.
 bool Chunk::addIfOptimal(Int index, const Point& x, Real bound) {
     if (block_.precision.integral) bound = ceil(bound);
-    const Value value = block_.costs.at(x.data());
+    const Value value = block_.costAt(x.data());
     const bool optimal = bound > block_.precision.cutoff(value.total, value.magnitude);
     if (optimal) addExact(index, x, value, bound);
     return optimal;
