@@ -69,6 +69,25 @@ Table* CutSum::tableOf(const std::shared_ptr<const Group>& group) {
     return &cut_.tables.emplace_back(Table{group, Vector(group->size())});
 }
 
+void CutSum::addTables(const std::shared_ptr<const Group>& group, const std::vector<double>& costs,
+                       const std::vector<std::pair<int, Real>>& weights) {
+    if (!group) {
+        for (const auto& [residue, weight] : weights) addTable(group, costs, residue, weight);
+        return;
+    }
+    // The work grows with the square of the group's size, so it is done in doubles.
+    std::vector<double> sums(costs.size());
+    for (const auto& [residue, exactWeight] : weights) {
+        group->enumerate(residue, 1, mirror_);
+        const double weight = double(exactWeight);
+        for (std::size_t e = 0; e < sums.size(); ++e) {
+            const double cost = costs[mirror_[e]];
+            sums[e] += cost == kInfinity ? cost : weight * cost;
+        }
+    }
+    addTable(group, sums, 0, 1 - Real(weights.size() + 2) * kEpsilon);
+}
+
 void CutSum::addInfeasible(const Sparse& coupling, const Farkas& proof) {
     std::vector<Wide> slopes(cut_.anchor.size());
     for (int k = 0; k < coupling.size(); ++k) {

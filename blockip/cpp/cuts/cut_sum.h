@@ -56,6 +56,9 @@ public:
             table->entries[e] += cost == kInfinity ? cost : weight * cost;
         }
     }
+    // The same for many blocks with one table. Their weights come summed by residue.
+    void addTables(const std::shared_ptr<const Group>& group, const std::vector<double>& costs,
+                   const std::vector<std::pair<int, Real>>& weights);
     void addInfeasible(const Sparse& coupling, const Farkas& proof);
     void add(const CutSum& other);
     // One with the same anchor.

@@ -216,18 +216,18 @@ void Bunching::addUp(const Bunch& bunch, Sweep& into) const {
     const Cone& cone = bunch.cone;
     Wide shares = 0;
     Real extra = 0;
-    bool any = false;
+    std::vector<std::pair<int, Real>> weights;
     for (int residue = 0; residue < cone.group.size(); ++residue) {
         if (bunch.blocks[residue] == 0) continue;
-        any = true;
         shares += bunch.shares[residue];
         const int shifted = bunch.shifted[residue];
         const Real weight = unit_ * toReal(bunch.shares[residue]);
-        into.cut.addTable(bunch.overFirstStage, cone.tableEntries, shifted, weight);
+        weights.emplace_back(shifted, weight);
         if (cone.tableEntries[shifted] == kInfinity) into.feasible = false;
         if (into.feasible) extra += weight * cone.cornerCosts[shifted];
     }
-    if (!any) return;
+    if (weights.empty()) return;
+    into.cut.addTables(bunch.overFirstStage, cone.tableEntries, weights);
     const Real weight = unit_ * toReal(shares);
     Value value = cone.fixedCost * weight;
     for (int i = 0; i < rows_; ++i) {

@@ -90,12 +90,13 @@ void Bunching::addCuts(std::span<const Share> shares, CutSum& into, std::vector<
         const Bunch& bunch = bunches_[k];
         const Cone& cone = bunch.cone;
         Sum total;
+        std::vector<std::pair<int, Real>> weights;
         for (int residue = 0; residue < cone.group.size(); ++residue) {
             const Real weight = sums[k].byResidue[residue].value();
             total += weight;
-            if (weight == 0) continue;
-            into.addTable(bunch.overFirstStage, cone.tableEntries, bunch.shifted[residue], weight);
+            if (weight != 0) weights.emplace_back(bunch.shifted[residue], weight);
         }
+        into.addTables(bunch.overFirstStage, cone.tableEntries, weights);
         Value value = cone.fixedCost * total.value();
         for (int i = 0; i < rows_; ++i) {
             const Real price = Real{block_.costs.linear[cone.basis[i]]} / cone.determinant;

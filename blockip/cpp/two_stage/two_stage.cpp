@@ -7,14 +7,17 @@ namespace {
 
 constexpr Int kMaxChunks = 128;  // of one family
 constexpr Int kQuickNodes = 64;
-constexpr Int kBunchedChunk = 32768;
+constexpr Int kShortBunchedChunk = 1 << 15, kLongBunchedChunk = 1 << 17, kFewChunks = 8;
 constexpr Int kChunkEntries = 8192;  // the tableau entries that make a chunk worth handing to a thread
 constexpr Int kMaxTableauEntries = 50'000'000;
 constexpr Int kWorkToListCorners = 4, kNeighboursPerWork = 96;  // for one block, in relaxations
 
 Int chunksOf(const Family& family) {
     if (Bunching::suits(family)) {
-        return std::clamp(family.size / kBunchedChunk, std::min<Int>(2, family.size / 512 + 1), kMaxChunks);
+        // Each chunk finds the same cones and adds up their tables, so there are only enough to keep threads busy.
+        const Int count =
+            std::max(std::min(family.size / kShortBunchedChunk, kFewChunks), family.size / kLongBunchedChunk);
+        return std::clamp(count, std::min<Int>(2, family.size / 512 + 1), kMaxChunks);
     }
     const Int entries = Int{family.pattern.rows() + 8} * (family.pattern.columns() + 8);
     const Int most = std::clamp<Int>(kMaxTableauEntries / entries, 1, std::min(family.size, kMaxChunks));
