@@ -43,11 +43,14 @@ bool Chunk::isWorthPresolving(const Block& block) {
 }
 
 void Chunk::load(Int index, const Point& y) {
-    const bool presolves = isWorthPresolving_ && !bunching_;
-    if (presolves) block_.bounds = family_.pattern.bounds;
-    family_.load(index, block_);
+    if (!isWorthPresolving_ || bunching_) {
+        family_.load(index, block_);
+    } else if (std::exchange(presolved_, index) != index) {
+        block_.bounds = family_.pattern.bounds;
+        family_.load(index, block_);
+        propagator_.tightenByOwnRows(block_);
+    }
     block_.rhsAt(y, z_);
-    if (presolves) propagator_.tightenByOwnRows(block_);
 }
 
 void Chunk::restoreBasis(Int index) {

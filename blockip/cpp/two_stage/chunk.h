@@ -74,6 +74,7 @@ private:
     Lifting lifting_{block_, family_.binaries};
     const bool isWorthPresolving_ = isWorthPresolving(block_);
     Propagator propagator_;
+    Int presolved_ = -1;  // a large block often has the chunk to itself, and is then presolved once
     bool started_ = false;
 
     Sweep sweep_;
