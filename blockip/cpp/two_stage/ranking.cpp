@@ -4,7 +4,7 @@ namespace blockip {
 namespace {
 
 constexpr int kPointsPerMiss = 128;  // listing so many takes about as long as one block's branch and bound
-constexpr int kMaxRankedPoints = 1 << 14;
+constexpr int kMaxRankedPoints = 1 << 16;
 constexpr int kNeverAgain = std::numeric_limits<int>::max();
 
 }  // namespace
