@@ -92,7 +92,8 @@ bool Moves::makeFeasible(const Block& block, const Point& z, const Box& bounds, 
         Wide sum = 0;
         for (const auto& [j, step] : (*this)[move]) {
             const Wide at = addProduct(x[j], step, times);
-            sum += std::max({Wide{0}, bounds.lower[j] - at, at - bounds.upper[j]});
+            if (at < bounds.lower[j]) sum += bounds.lower[j] - at;
+            if (at > bounds.upper[j]) sum += at - bounds.upper[j];
         }
         return sum;
     };
@@ -107,10 +108,11 @@ bool Moves::makeFeasible(const Block& block, const Point& z, const Box& bounds, 
         Wide bestGain = 0;
         for (int move = 0; move < size() && (best < 0 || round > kGreedyRounds); ++move) {
             if (std::ranges::none_of((*this)[move], leadsBack)) continue;
-            const Wide now = violation(move, 0);
-            if (violation(move, 1) >= now) continue;
-            const Int times = bestLength(kNoBound, [&](Int k) { return violation(move, k + 1) < violation(move, k); });
-            if (const Wide gain = now - violation(move, times); gain > bestGain) {
+            const Wide now = violation(move, 0), once = violation(move, 1);
+            if (once >= now) continue;
+            const auto gains = [&](Int done) { return violation(move, done + 1) < violation(move, done); };
+            const Int times = once == 0 ? 1 : bestLength(kNoBound, gains);
+            if (const Wide gain = now - (times == 1 ? once : violation(move, times)); gain > bestGain) {
                 best = move, bestTimes = times, bestGain = gain;
             }
         }

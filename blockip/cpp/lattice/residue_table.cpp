@@ -11,8 +11,8 @@ void ResidueTable::reset(const Group& group) {
     steps_.clear();
 }
 
-void ResidueTable::open(int variable, int residue) {
-    passes_.push_back({variable, residue});
+void ResidueTable::open(int variable, const Step& step) {
+    passes_.push_back({variable, step});
     steps_.resize(steps_.size() + costs_.size());
     improved_ = false;
 }
@@ -47,7 +47,8 @@ void ResidueTable::trace(int residue, Point& x) const {
         const int steps = steps_[k * costs_.size() + residue];
         if (steps == 0) continue;
         x[passes_[k].variable] += steps;
-        residue = group_->add(residue, group_->times(passes_[k].residue, -steps));
+        const Step& step = passes_[k].step;
+        residue = group_->add(residue, steps == 1 ? step.down : steps == -1 ? step.up : group_->times(step.up, -steps));
     }
 }
 

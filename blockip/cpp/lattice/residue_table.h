@@ -24,7 +24,7 @@ public:
     template <typename Cost>
     void add(int variable, const Step& step, Int down, Int up, bool straight, const Cost& cost) {
         if (step.up == 0 || (down == 0 && up == 0)) return;
-        open(variable, step.up);
+        open(variable, step);
         for (const int direction : {1, -1}) {
             const Int room = std::min<Int>(direction > 0 ? up : down, step.period - 1);
             const int unit = direction > 0 ? step.up : step.down;
@@ -35,15 +35,16 @@ public:
                     if (price >= worst_) break;
                     before_ = costs_;
                     stepsBefore_.assign(steps_.end() - std::ssize(costs_), steps_.end());
-                    relax(group_->times(unit, length), price, direction * length, stepsBefore_.data());
+                    relax(length == 1 ? unit : group_->times(unit, length), price, direction * length,
+                          stepsBefore_.data());
                 }
                 continue;
             }
-            if (direction > 0) before_ = costs_;
-            for (int length = 1, moved = unit; length <= room; ++length, moved = group_->add(moved, unit)) {
+            for (int length = 1, moved = 0; length <= room; ++length) {
                 const double price = cost(direction * length);
                 if (price >= worst_) break;
-                relax(moved, price, direction * length, nullptr);
+                if (!improved_) before_ = costs_;
+                relax(moved = length == 1 ? unit : group_->add(moved, unit), price, direction * length, nullptr);
             }
         }
         close();
@@ -57,10 +58,11 @@ public:
 
 private:
     struct Pass {
-        int variable, residue;
+        int variable;
+        Step step;
     };
 
-    void open(int variable, int residue);
+    void open(int variable, const Step& step);
     void relax(int residue, double price, int steps, const int* earlierSteps);
     void close();
 
