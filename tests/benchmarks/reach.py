@@ -5,9 +5,9 @@ import importlib.util
 from benchmarks import markdown
 
 AXES = {
-    "first_stage": ("first-stage variables", (4, 16, 30, 50)),
-    "rows": ("rows in a block", (6, 10, 16, 30)),
-    "coefficient": ("largest coefficient", (10, 30, 100)),
+    "first_stage": ("first-stage variables", (4, 30, 50)),
+    "rows": ("rows in a block", (6, 10, 16)),
+    "coefficient": ("largest coefficient", (30, 100)),
 }
 MAPPED = {f"haulage({axis}={size})": (words, size) for axis, (words, sizes) in AXES.items() for size in sizes}
 CLUSTER = ("freight(10**4, 1000)", "freight(10**6, 1000)", "surge(10**4, 100)", "bakeries(10**5)")

@@ -66,6 +66,7 @@ TARGETS = {
         Target("pallets(10**6, 1000)", read_csv=3),
         Target("haulage(rows=2, scenarios=10**6)", read_csv=3),
         Target("haulage(rows=2, coefficient=10, scenarios=10**6)", read_csv=3),
+        Target("haulage(rows=3, coefficient=10, scenarios=10**6)", read_csv=3),
         Target("bakeries(10**6)", read_csv=6, speedup=1.6),
         Target("surge(10**5, 100)", read_csv=300),
         Target("crews(10**5)", seconds=2.5, speedup=1.6),

@@ -9,7 +9,6 @@ from cases import known_optima
 
 NOISE_MB = 16
 """Less growth in memory than this cannot be told from noise."""
-LEAST_SECONDS = 5
 HEADER = ["Problem", "Gap", "Ours", "Limit", "Figure", "Verdict", "Known optimum", "Best peer"]
 
 
@@ -46,8 +45,8 @@ def rows_of(session, target):
 
 
 def _patience(allowed, usual):
-    """Long enough to show by how much a near miss is missed."""
-    return usual if math.isnan(allowed) else max(LEAST_SECONDS, 1.1 * allowed, min(usual, 3 * allowed))
+    """The usual limit gives a problem one figure in all tables, and shows by how much a target is missed."""
+    return usual if math.isnan(allowed) else max(usual, 1.1 * allowed)
 
 
 def _checks(session, target, ours, reading):
