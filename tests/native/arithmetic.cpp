@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "base/arithmetic.h"
+#include "base/divisor.h"
 #include "base/extended.cpp"
 
 using namespace blockip;
@@ -32,6 +32,8 @@ static Wide onIntegers(Wide a, Wide b) {
     if (is("Less")) return a < b;
     if (is("Divide")) return a / b;
     if (is("Remainder")) return a % b;
+    if (is("Quotient")) return Divisor(int(Int(b))).divide(Int(a)).quotient;
+    if (is("Modulo")) return Divisor(int(Int(b))).divide(Int(a)).remainder;
     return addProduct(a, a, Int(b));
 }
 

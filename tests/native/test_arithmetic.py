@@ -113,6 +113,17 @@ def test_wide_integers_are_exact(calculate, name):
     assert [tuple(map(int, parts)) for parts in found] == [words(INTEGER_OPERATIONS[name](*case)) for case in cases]
 
 
+@pytest.mark.parametrize(("name", "operation"), [("Quotient", operator.floordiv), ("Modulo", operator.mod)])
+def test_division_by_a_reciprocal_is_exact(calculate, name, operation):
+    rng, cases = random.Random(name), []
+    for divisor in [1, 2, 3, 1024, 2**30, 2**31 - 1, *(abs(integers(rng, 31)) for _ in range(100))]:
+        numbers = [0, 2**31, -(2**31), *(integers(rng, bits) for bits in (31, 31, 31, 62))]
+        numbers += [number // divisor * divisor for number in numbers]
+        cases += [(number + step, divisor) for number in numbers for step in (-1, 0, 1)]
+    found = calculate(name, [(words(a), words(b)) for a, b in cases])
+    assert [tuple(map(int, parts)) for parts in found] == [words(operation(*case)) for case in cases]
+
+
 def test_a_wide_product_is_exact_or_refused(calculate):
     rng = random.Random(0)
     cases = [(integers(rng, 126), integers(rng, 62)) for _ in range(2000)]
