@@ -76,7 +76,7 @@ class Rationals:
     numerator: Integers
     denominator: Integers
     source: Floats | None = None
-    """The floats that the entries were read from, with 0 for one that was given exactly. Arithmetic drops it."""
+    """The floats that the entries were read from, with 0 for one that was given exactly. A change drops it."""
     name: str = ""
     """A column of the user's table that these were computed from, so that a message can point at its cell."""
 
