@@ -17,7 +17,7 @@ from blockip.native.algorithms import Algorithm
 from blockip.native.cluster import MixedCluster
 from blockip.native.searches import UNDERFLOW, Ending, Searches
 from blockip.native.termination import Termination
-from blockip.problem import Floats, Problem
+from blockip.problem import Floats, Problem, sizes
 from blockip.problem.outcome import Outcome, Status
 
 TOLERANCE_FACTOR = 5
@@ -60,6 +60,8 @@ def solve(problem: Problem, algorithm: Algorithm, searches: Searches, client: An
     with searches.step("recover"), polling.suspended():
         solution = whole.postsolve(*answer.solution)
     terms, tolerance = float(Fraction(answer.magnitude) / whole.unit), 0.0
+    if not sizes.is_integer(problem):  # the rounding of a bound does not vanish where all terms are 0
+        terms = max(terms, problem.cost_unit)
     if not whole.model.integral or answer.magnitude >= fields.EXACT:
         tolerance = max(TOLERANCE_FACTOR * whole.model.relative * terms, UNDERFLOW)
     gain = last_digits.gain_in_ties(problem)

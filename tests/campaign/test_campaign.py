@@ -36,6 +36,11 @@ def test_a_vertex_of_nearly_parallel_feasibility_cuts_is_not_refused():
     assert faults("lshaped-parallel", [6633], "native") == {}
 
 
+def test_a_continuous_optimum_whose_terms_are_all_zero_is_proved():
+    """Its bound lies 5e-15 below 0."""
+    assert faults("lshaped-equalities", [1003333], "native") == {}
+
+
 @pytest.mark.parametrize("kind", [kind for kind in EXTREME_KINDS if kind not in NOT_YET])
 def test_the_native_method_holds_on_extreme_numbers_however_they_are_stated(kind):
     assert faults(kind, range(2 * KINDS[kind].share), "native", restate=True) == {}
